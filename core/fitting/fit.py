@@ -1,0 +1,88 @@
+"""Fitting a model: the entry point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import VarioKrigeError
+from ..job import Job
+from ..kriging.drift import residuals
+from ..language import tr
+from ..samples import Samples
+from ..variogram.lags import Lags
+from ..variogram.model import Model, as_model
+from ..variogram.shapes import SHAPES
+from .selection import Fitter
+
+METHODS = ("automatic", "least squares", "reml")
+FIT_SHAPES = ("automatic", *(shape for shape in SHAPES if shape != "nugget"))
+ANISOTROPIES = ("automatic", "none", "geometric", "zonal")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The chosen `model`, the `method` used, and every model that was fitted on the way as `rivals`."""
+
+    model: Model
+    method: str
+    rivals: tuple[Model, ...] = ()
+
+
+def fit_model(
+    samples: Samples,
+    *,
+    secondaries: Sequence[Samples] = (),
+    shape: str = "automatic",
+    method: str = "automatic",
+    structures: int | None = None,
+    anisotropy: str = "automatic",
+    initial: Model | str | None = None,
+    fixed: Sequence[str] = (),
+    lags: Lags | None = None,
+    estimator: str = "matheron",
+    drift_degree: int = 0,
+    job: Job | None = None,
+) -> Fit:
+    """Fit a nugget and one to three `structures`; with `secondaries`, a linear model of coregionalisation.
+
+    The automatic `method` is `reml`, unless `lags`, `estimator` or groups are given, which only `least squares`
+    uses. Whatever is left automatic is chosen by the data. An `initial` model sets the form and the starting
+    values instead, and `fixed` names its parameters to hold: `nugget`, `range`, `2.psill`.
+    """
+    job = job or Job()
+    for choice, known in (
+        (shape, FIT_SHAPES),
+        (method, METHODS),
+        (anisotropy, ANISOTROPIES),
+        (structures, (None, 1, 2, 3)),
+    ):
+        if choice not in known:
+            raise VarioKrigeError(
+                tr(
+                    "'{choice}' is not a choice here. Use one of: {names}.",
+                    choice=choice,
+                    names=", ".join(map(str, known)),
+                )
+            )
+    if method == "automatic":
+        classical = (lags or Lags()) != Lags() or estimator != "matheron" or samples.groups is not None
+        method = "least squares" if classical else "reml"
+    if method == "reml" and samples.groups is not None:
+        raise VarioKrigeError(tr("Maximum likelihood cannot keep pairs within groups. Fit by least squares."))
+    if fixed and initial is None:
+        raise VarioKrigeError(tr("Parameters can be held fixed only in a starting model. Give one with their values."))
+    if not secondaries and len(samples) > 2 and np.ptp(residuals(samples, drift_degree).values) == 0:
+        job.warn(
+            tr(
+                "The values do not vary, apart from any drift, so there is no variogram to fit and the map simply "
+                "repeats them. Its error of zero says nothing about unsampled places. Check the field."
+            )
+        )
+        return Fit(Model.parse("nugget(0)"), method)
+    fitter = Fitter([samples, *secondaries], drift_degree, method, lags or Lags(), estimator, job)
+    model = fitter.refine(as_model(initial), fixed) if initial else fitter.choose(shape, structures, anisotropy)
+    fitter.report(model)
+    return Fit(model, method, tuple(dict.fromkeys([model, *fitter.fitted])))

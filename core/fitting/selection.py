@@ -1,0 +1,255 @@
+"""Choosing a model: the simplest that the data support."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import VarioKrigeError
+from ..job import Job
+from ..kriging.checks import check_close_pairs, nugget_for_close_pairs
+from ..kriging.drift import residuals
+from ..language import tr
+from ..samples import Samples, require_samples
+from ..sites import matching_sites
+from ..variogram.experimental import cross_variograms, experimental_variogram
+from ..variogram.lags import Lags
+from ..variogram.model import Model, check_dimension, rounded
+from ..variogram.table import ExperimentalVariogram
+from . import starts
+from .least_squares import LeastSquares
+from .likelihood import Likelihood
+from .template import Fixed, Scales, nugget_floor, parse_fixed
+
+MIN_POINTS = 10
+MIN_POINTS_FOR_ANISOTROPY = 50
+MIN_RATIO = 1.5
+SHAPE_MARGIN = 3.0
+TRIED_SHAPES = (("spherical", None), ("exponential", None), ("matern", 1.5), ("gaussian", None))
+_FIT_PAIRS = 40_000_000
+
+
+class Fitter:
+    """Fits candidates by one method. Whether the data support a richer one is always judged by likelihood."""
+
+    def __init__(
+        self, variables: Sequence[Samples], drift_degree: int, method: str, lags: Lags, estimator: str, job: Job
+    ) -> None:
+        for samples in variables:
+            remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
+            require_samples(samples, MIN_POINTS, tr("Fitting a variogram"), remedy)
+        self.variables, self.drift_degree, self.method = variables, drift_degree, method
+        self.lags, self.estimator, self.job = lags, estimator, job
+        self.centred = [residuals(variables[0], drift_degree), *variables[1:]]
+        self.scales = Scales.of(self.centred)
+        if not self.scales.size:
+            raise VarioKrigeError(
+                tr("All the samples lie at one place, so there is no variogram. Check the coordinates.")
+            )
+        self.sills = self._correlations() * self.scales.sills
+        self.dimension = variables[0].dimension
+        self.grouped = variables[0].groups is not None
+        if not self.grouped:
+            check_close_pairs(variables[0], starts.pure_nugget(self.scales.sills[:1, :1]), 0, job)
+        self.fitted: list[Model] = []
+        self._squares: dict[bool, LeastSquares] = {}
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.variables, self.drift_degree, self.scales)
+
+    def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
+        check_dimension(candidates[0], self.dimension)
+        if self.method == "reml":
+            model = self.likelihood.fit(candidates, fixed, self.job)
+        else:
+            model = self._steadied(self._least_squares(candidates[0]).fit(candidates, fixed, self.job), fixed)
+        self.fitted.append(rounded(model))
+        self.job.advance(1 - 0.8 ** len(self.fitted))
+        return self.fitted[-1]
+
+    def refine(self, initial: Model, names: Sequence[str]) -> Model:
+        if initial.variable_count != len(self.variables):
+            raise VarioKrigeError(
+                tr("The starting model must describe {count} variable(s).", count=len(self.variables))
+            )
+        fixed = parse_fixed(names, initial)
+        model = self.fit([initial], fixed)
+        held = [
+            replace(new, **{name: getattr(old, name) for position, name in fixed if position == index})
+            for index, (old, new) in enumerate(zip(initial.structures, model.structures))
+        ]
+        self.fitted.pop()
+        return Model(tuple(held))
+
+    def single(self, shape: str, smoothness: float | None) -> Model:
+        """A Matérn's smoothness is held if given, because its half-integer cases are many times faster."""
+        candidates = starts.single(shape, smoothness or (1.0 if shape == "matern" else None), self.sills, self.scales)
+        return self.fit(candidates, frozenset({(1, "smoothness")} if smoothness else ()))
+
+    def grown(self, candidates: Sequence[Model]) -> Model:
+        """Fit candidates grown from an earlier fit, keeping the smoothness that it found."""
+        return self.fit(candidates, frozenset((index, "smoothness") for index in range(len(candidates[0].structures))))
+
+    def choose(self, shape: str, structures: int | None, anisotropy: str) -> Model:
+        tried = TRIED_SHAPES if shape == "automatic" else ((shape, None),)
+        singles = [self.single(*entry) for entry in tried[: 2 if len(self.variables) > 1 else None]]
+        # On synthetic fields, the exponential shape predicts best unless another is clearly more likely.
+        margin = SHAPE_MARGIN if self.method == "reml" else 0.0
+        best = min(
+            singles, key=lambda model: self._loss(model) + margin * (model.structures[-1].shape != "exponential")
+        )
+        if self.dimension == 3 and anisotropy != "none":
+            best = self._better(best, self.grown(starts.layered(best)), 1, anisotropy != "automatic")
+        # One shape by least squares over all directions together is the classical fit, and gets no additions.
+        classical = self.grouped or (self.method == "least squares" and shape != "automatic")
+        if anisotropy == "zonal":
+            best = self.grown(starts.zonal(best, self.scales))
+        elif anisotropy == "geometric":
+            best = self.grown(starts.geometric(best))
+        elif anisotropy == "automatic" and self.may_be_anisotropic(classical):
+            stretched = self.grown(starts.geometric(best))
+            major, minor, _ = stretched.structures[-1].ranges
+            if max(major / minor, minor / major) >= MIN_RATIO:
+                best = self._better(best, stretched, 2, False)
+        if structures and structures > 1 and not best.has_sill:
+            raise VarioKrigeError(tr("Only shapes with a sill can be nested automatically. Give a starting model."))
+        for _ in range((structures or 1) - 1):
+            best = self.grown(starts.nested(best))
+        if structures is None and not classical and best.has_sill and anisotropy != "zonal" and self._count >= 50:
+            best = self._better(best, self.grown(starts.nested(best)), 2 + (not best.is_isotropic), False)
+        free_choice = shape == anisotropy == "automatic" or (shape, anisotropy) == ("automatic", "none")
+        if free_choice and structures is None and not self.grouped:
+            best = self._better(self.flat(), best, 2, False)
+        return best
+
+    def flat(self) -> Model:
+        """The pure nugget that fits best."""
+        self.fitted.append(rounded(self.likelihood.fit([starts.pure_nugget(self.sills)], frozenset(), self.job)))
+        return self.fitted[-1]
+
+    def report(self, model: Model) -> None:
+        left_out = self._least_squares(model).left_out if self.method == "least squares" else 0
+        if left_out:
+            self.job.info(tr("Lags left out of the fit for having 10 pairs or fewer: {count}.", count=left_out))
+        if self.method == "reml" and not self.likelihood.is_exact:
+            self.job.info(
+                tr(
+                    "The likelihood was summed over seeded blocks of neighbouring and scattered points, holding "
+                    "{used:,} of the {count:,} values.",
+                    used=len(self.likelihood.rows),
+                    count=sum(map(len, self.variables)),
+                )
+            )
+        if model.nugget >= 0.99 * model.sill:
+            self.job.warn(no_structure_found())
+
+    @property
+    def _count(self) -> int:
+        return len(self.variables[0])
+
+    def may_be_anisotropic(self, classical: bool = False) -> bool:
+        points = self.variables[0].points[:: -(-self._count // 5000), :2]
+        spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+        asked = not self.grouped and (not classical or len(self.lags.directions) > 1)
+        return asked and self._count >= MIN_POINTS_FOR_ANISOTROPY and len(spread) == 2 and spread[1] > 0.01 * spread[0]
+
+    def _loss(self, model: Model) -> float:
+        return self.likelihood.loss(model) if self.method == "reml" else self._least_squares(model).loss(model)
+
+    def _better(self, simple: Model, rich: Model, extra_parameters: int, insist: bool) -> Model:
+        """The richer model only if it gains more likelihood than the Bayesian information criterion asks.
+
+        A psill matrix counts as one parameter there, and its further entries cost 1 each, as in Akaike's criterion.
+        """
+        if insist or self.grouped:
+            return rich if insist else simple
+        gain = self._support(simple) - self._support(rich)
+        further = (len(rich.structures) - len(simple.structures)) * (len(np.tril_indices_from(self.sills)[0]) - 1)
+        return rich if gain > further + extra_parameters * math.log(self.likelihood.contrasts) / 2 else simple
+
+    def _support(self, model: Model) -> float:
+        """The loss of the model's form at its best, so that a rough least-squares fit does not decide."""
+        if self.method != "reml":
+            smoothness = frozenset((index, "smoothness") for index in range(len(model.structures)))
+            model = self.likelihood.fit([model], smoothness, self.job)
+        return self.likelihood.loss(model)
+
+    def _least_squares(self, model: Model) -> LeastSquares:
+        """An anisotropic model is fitted over four directions, unless the user chose some."""
+        directional = not model.is_isotropic and len(self.lags.directions) < 2
+        if directional not in self._squares:
+            lags = fitting_directions(self.lags, self.dimension) if directional else self.lags
+            variograms = fitting_variograms(self.centred, lags, self.estimator, self.job.part(0, 0))
+            self._squares[directional] = LeastSquares(variograms, self.scales, self.dimension)
+        return self._squares[directional]
+
+    def _steadied(self, model: Model, fixed: Fixed) -> Model:
+        """Lag classes hide close pairs that a smooth model cannot honour, so its nugget is raised to cover them."""
+        first = model.structures[0]
+        if not nugget_floor(model) or model.variable_count > 1 or first.shape != "nugget" or (0, "psill") in fixed:
+            return model
+        extra = 0.0 if self.grouped else nugget_for_close_pairs(self.centred[0], model)
+        return Model((replace(first, psill=first.psill + extra), *model.structures[1:]))
+
+    def _correlations(self) -> np.ndarray:
+        """Correlations at shared sites, shrunk until they form a valid matrix."""
+        correlations = np.eye(len(self.centred))
+        for i, first in enumerate(self.centred):
+            if not self.scales.deviations[i]:
+                raise VarioKrigeError(
+                    tr("Variable {number} is constant, so it tells nothing. Leave it out.", number=i + 1)
+                )
+            for j, second in enumerate(self.centred[:i]):
+                rows = matching_sites(first.points, second.points)
+                a, b = first.values[rows >= 0], second.values[rows[rows >= 0]]
+                if len(a) > 4 and np.ptp(a) and np.ptp(b):
+                    correlations[i, j] = correlations[j, i] = np.corrcoef(a, b)[0, 1]
+                if abs(correlations[i, j]) > 1 - 1e-9:
+                    raise VarioKrigeError(
+                        tr(
+                            "Variable {number} merely repeats variable {other}, perhaps in other units. Leave it out; "
+                            "if it has further sites, merge the two into one field.",
+                            number=i + 1,
+                            other=j + 1,
+                        )
+                    )
+        lowest = np.linalg.eigvalsh(correlations)[0]
+        return (
+            correlations
+            if lowest > 0.02
+            else (correlations + (0.02 - lowest) * np.eye(len(correlations))) / (1.02 - lowest)
+        )
+
+
+def no_structure_found() -> str:
+    return tr(
+        "No spatial structure was found: near samples are no more alike than distant ones. The best estimate is "
+        "then the mean everywhere, and the map is flat. Closer samples might reveal a structure."
+    )
+
+
+def fitting_directions(lags: Lags, dimension: int) -> Lags:
+    """Four azimuths, and the vertical in 3D."""
+    if dimension == 3:
+        return replace(lags, azimuths=(0, 45, 90, 135, 0), dips=(0, 0, 0, 0, 90))
+    return replace(lags, azimuths=(0, 45, 90, 135))
+
+
+def fitting_variograms(
+    variables: Sequence[Samples], lags: Lags, estimator: str, job: Job
+) -> dict[tuple[int, int], ExperimentalVariogram]:
+    """The variograms that a model is compared with. Known measurement error is no part of a model, so it comes off."""
+    if len(variables) > 1:
+        return cross_variograms(variables, lags, max_pairs=_FIT_PAIRS, job=job)
+    samples = variables[0]
+    variogram = experimental_variogram(samples, lags, estimator=estimator, max_pairs=_FIT_PAIRS, job=job)
+    return {
+        (0, 0): variogram
+        if samples.errors is None
+        else replace(variogram, gamma=variogram.gamma - samples.errors.mean())
+    }

@@ -1,0 +1,78 @@
+"""The link between a computation and whoever waits for it: progress, cancellation, the log and threads."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable, TypeVar
+
+from .errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_LOG = logging.getLogger("variokrige")
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def _ignore(_: object) -> None:
+    """Drop a message or a progress report."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """Callbacks for a computation. By default messages go to the `variokrige` logger and nothing cancels.
+
+    `progress` receives a fraction from 0 to 1. `cancelled` may be polled from any thread.
+    """
+
+    progress: Callable[[float], object] = _ignore
+    cancelled: Callable[[], bool] = bool
+    info: Callable[[str], object] = _LOG.info
+    warn: Callable[[str], object] = _LOG.warning
+    threads: int = field(default_factory=available_cores)
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise Cancelled
+
+    def advance(self, fraction: float) -> None:
+        self.check()
+        self.progress(fraction)
+
+    def part(self, start: float, end: float) -> Job:
+        """The job for a stage that covers this share of the progress."""
+        return replace(self, progress=lambda fraction: self.progress(start + (end - start) * fraction))
+
+    def quiet(self) -> Job:
+        """The job for trial work, whose messages would only mislead."""
+        return replace(self, info=_ignore, warn=_ignore)
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
+        """Apply `function` to `count` items on the job's threads, in order, with progress and cancellation."""
+        with ThreadPoolExecutor(self.threads) as pool:
+            yield from self.stream(lambda item: pool.submit(function, item), items, count, 2 * self.threads)
+
+    def stream(self, submit: Callable[[Item], Any], items: Iterable[Item], count: int, in_flight: int) -> Iterator[Any]:
+        """Yield the results of the futures that `submit` returns, in order, with a bounded number pending."""
+        pending: deque[Any] = deque()
+        remaining = iter(items)
+        try:
+            for done in range(count):
+                while len(pending) <= in_flight and done + len(pending) < count:
+                    self.check()
+                    pending.append(submit(next(remaining)))
+                result = pending.popleft().result()
+                self.advance((done + 1) / count)
+                yield result
+        finally:
+            for future in pending:
+                future.cancel()

@@ -1,0 +1,165 @@
+"""The kriging equations, shared by every variant and both solvers.
+
+Let K be the covariance, or −γ for a model without a sill. The constraint that a variable's weights sum to 1 (or 0)
+is removed by taking one of its samples as an *anchor* a, and working with the increments Z(xᵢ) − Z(a). Their
+covariances G are positive definite for every valid model, so G = LLᵀ, and what remains is simple kriging of
+Z(x) − Z(a). Simple kriging itself has no anchors. Further drift terms F are met through the Schur complement
+FᵀG⁻¹F. With c the covariances to the target, f its drift terms, z the data, and a hat for L⁻¹ times:
+
+    RRᵀ = F̂ᵀF̂        t = R⁻¹(f − F̂ᵀĉ)
+    estimate = z(a) + ẑ·ĉ + (R⁻¹F̂ᵀẑ)·t        variance = Var[Z(x) − Z(a)] − ĉ·ĉ + t·t
+
+Arrays keep their batch axes last: s for neighbour sets, n for targets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..prediction import Targets
+from ..samples import Samples, rounding_noise
+from ..variogram.model import Model, semivariance
+from .batched import cholesky, dot, forward
+from .drift import monomials
+
+
+class Solution(NamedTuple):
+    """Results (n,). `smoothing` is Var Z − Var Z*, which a back-transform needs to be unbiased."""
+
+    estimate: np.ndarray
+    variance: np.ndarray
+    smoothing: np.ndarray
+    singular: np.ndarray
+
+
+class System:
+    """The samples of all variables in one stack, primary first, with the model and the drift."""
+
+    def __init__(
+        self, variables: Sequence[Samples], model: Model, means: Sequence[float] | None, drift_degree: int
+    ) -> None:
+        primary = variables[0]
+        self.model = model
+        self.anchored = means is None
+        self.drift_degree = drift_degree
+        self.sizes = [len(samples) for samples in variables]
+        self.starts = np.cumsum([0, *self.sizes[:-1]])
+        self.variable = np.repeat(np.arange(len(variables)), self.sizes)
+        points = np.concatenate([samples.points for samples in variables])
+        self.zero = rounding_noise(points)
+        self.coordinates = np.ascontiguousarray(points.T)
+        self.means = np.zeros(len(variables)) if means is None else np.array(means, dtype=float)
+        self.values = np.concatenate([samples.values for samples in variables]) - self.means[self.variable]
+        self.errors = None
+        if any(samples.errors is not None for samples in variables):
+            self.errors = np.concatenate([np.zeros(len(s)) if s.errors is None else s.errors for s in variables])
+        self.covariates = np.empty((0, len(primary))) if primary.covariates is None else primary.covariates.T.copy()
+        self.sills = sum(structure.sills for structure in model.structures) * np.float64(model.has_sill)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def variable_of(self, rows: np.ndarray) -> Any:
+        return 0 if len(self.sizes) == 1 else self.variable[rows]
+
+    def gamma(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """γ between the samples of two index arrays that broadcast, less a sample's error variance with itself."""
+        lag = [axis[first] - axis[second] for axis in self.coordinates]
+        gamma = semivariance(self.model, lag, self.variable_of(first), self.variable_of(second), zero=self.zero)
+        if self.errors is not None:
+            gamma -= (first == second) * self.errors[first]
+        return gamma
+
+    def gamma_to_targets(self, positions: Sequence[np.ndarray], variable: Any, targets: Targets) -> np.ndarray:
+        """Mean γ (k, n) from samples, at positions (k, n) or (k, 1) on each axis, to the primary at the targets."""
+        lag = [position - axis for position, axis in zip(positions, np.ascontiguousarray(targets.points.T))]
+        if targets.offsets is None:
+            return semivariance(self.model, lag, variable, 0, zero=self.zero)
+        offsets, shares = targets.parts()
+        total = np.zeros(lag[0].shape)
+        step = max(1, 65_536 // total.size)
+        for start in range(0, len(offsets), step):
+            shifted = [h - axis[:, None] for h, axis in zip(lag, np.moveaxis(offsets[start : start + step], 2, 0))]
+            gamma = semivariance(self.model, shifted, variable, 0, zero=-1)
+            total += np.einsum("m,mkn->kn", shares[start : start + step], gamma)
+        return total
+
+    def gamma_within(self, targets: Targets) -> Any:
+        """γ̄(V, V) of the targets' support."""
+        if targets.offsets is None:
+            return 0.0
+        offsets, shares = np.moveaxis(targets.offsets, 2, 0), targets.parts()[1]
+        total = np.zeros(offsets.shape[2])
+        step = max(1, 200_000 // offsets[0].size)
+        for start in range(0, len(shares), step):
+            gamma = semivariance(self.model, list(offsets[:, start : start + step, None] - offsets[:, None]), zero=-1)
+            total += np.einsum("a,b,abn->n", shares[start : start + step], shares, gamma)
+        return total
+
+    def drift(self, rows: np.ndarray, anchor: np.ndarray) -> list[np.ndarray]:
+        """Each drift term at primary samples, as an increment from the anchor.
+
+        Polynomials are centred on the anchor, which keeps a small neighbourhood well conditioned.
+        """
+        lag = [axis[rows] - axis[anchor] for axis in self.coordinates] if self.drift_degree else []
+        return monomials(lag, self.drift_degree) + [column[rows] - column[anchor] for column in self.covariates]
+
+    def drift_at_targets(self, targets: Targets, anchor: np.ndarray) -> np.ndarray:
+        """The same terms (p, n), averaged over each target's support."""
+        terms = []
+        if self.drift_degree:
+            offsets, shares = targets.parts()
+            lag = np.moveaxis(targets.points - self.coordinates[:, anchor].T + offsets, 2, 0)
+            terms = [np.einsum("m,mn->n", shares, term) for term in monomials(list(lag), self.drift_degree)]
+        if len(self.covariates) and targets.covariates is not None:
+            terms += list(targets.covariates.T - self.covariates[:, anchor])
+        return np.reshape(terms, (-1, len(targets)))
+
+
+class Whitened:
+    """The columns [F̂, ẑ, û] (p + 2, k, s) of some neighbour sets, where u is the increments' covariance with Z(a)."""
+
+    def __init__(self, columns: np.ndarray, drift_scale: np.ndarray) -> None:
+        self.terms = terms = len(columns) - 2
+        self.drift_scale = drift_scale
+        if terms:
+            gram = np.einsum("aks,bks->abs", columns, columns[:terms])
+            # The rows below the square part come out as R⁻¹F̂ᵀẑ and R⁻¹F̂ᵀû.
+            self.factor, self.reciprocal = cholesky(
+                lambda j: gram[j:, j], terms, gram.shape, gram[range(terms), range(terms)], 1e-10
+            )
+
+    def solve(
+        self,
+        of_target: np.ndarray,
+        products: np.ndarray,
+        square: np.ndarray,
+        drift: np.ndarray,
+        base: np.ndarray,
+        spread: np.ndarray,
+        to_anchor: np.ndarray,
+    ) -> Solution:
+        """Finish the targets, from [F̂, ẑ, û]ᵀĉ (p + 2, n), ĉ·ĉ, and their drift terms f (p, n).
+
+        `base` is z(a), `spread` is Var[Z(x) − Z(a)], and `to_anchor` is Var Z(x) − Var Z(a).
+        """
+        terms = self.terms
+        estimate, variance = base + products[terms], spread - square
+        smoothing = to_anchor - 2 * products[terms + 1] - square
+        singular = np.zeros(len(estimate), bool)
+        if terms:
+            gap, left_over = forward(self.factor, self.reciprocal, of_target, drift - products[:terms])
+            fitted, _ = forward(self.factor, self.reciprocal, of_target, products[:terms].copy())
+            data, anchor = self.factor[terms:].take(of_target, axis=2)
+            estimate += dot(data, gap)
+            variance += dot(gap, gap)
+            smoothing -= dot(2 * (anchor + fitted) + gap, gap)
+            # A term that is redundant among the neighbours is harmless only if it is redundant at the target too.
+            if len(left_over):
+                singular = (np.abs(left_over) > 1e-6 * self.drift_scale.take(of_target, axis=1)).any(axis=0)
+        # At a sample the variance is a difference of equal numbers, whose rounding must not show as an error.
+        variance[variance < 1e-13 * spread] = 0.0
+        return Solution(estimate, variance, smoothing, singular)

@@ -1,0 +1,52 @@
+"""One kriging estimate laid open: its weights and Lagrange multipliers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..prediction import Prediction, Targets
+from .drift import monomials
+from .global_solver import GlobalSolver
+
+_TERMS = {1: ["x", "xx"], 2: ["x", "y", "xx", "xy", "yy"], 3: ["x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz"]}
+
+
+@dataclass(frozen=True, eq=False)
+class SupportEstimate:
+    """A `prediction` of one value, and the `weights` of sample `rows` of the `variables` (0 is the primary).
+
+    The `multipliers` μ solve Σⱼ λⱼ γ(xᵢ, xⱼ) + Σₗ μₗ fₗ(xᵢ) = γ̄(xᵢ, V), with coordinates taken from V's centre.
+    """
+
+    prediction: Prediction
+    variables: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
+    multipliers: dict[str, float] = field(default_factory=dict)
+
+
+def explained(solver: GlobalSolver, target: Targets, prediction: Prediction) -> SupportEstimate:
+    if prediction.unsolved:
+        return SupportEstimate(prediction)
+    system, order = solver.system, np.argsort(solver.slots)
+    slots, weights, variables = solver.slots[order], solver.weights(target)[order], solver.variable[order]
+    multipliers = {}
+    if system.anchored:
+        # Any rows that determine the drift give the multipliers, so a spread of them will do.
+        picked = np.union1d(slots[:: -(-len(slots) // 200)], solver.slots[: solver.anchors])
+        variable, positions = system.variable[picked], system.coordinates[:, picked]
+        gaps = system.gamma_to_targets(list(positions[:, :, None]), variable[:, None], target)[:, 0]
+        gaps -= system.gamma(picked[:, None], slots) @ weights
+        terms = {
+            "constant" if code == 0 else f"constant {code + 1}": 1.0 * (variable == code)
+            for code in np.unique(variable)
+        }
+        drift = dict(zip(_TERMS[len(positions)], monomials(list(positions - target.points.T), system.drift_degree)))
+        drift.update({f"covariate {n + 1}": row.take(picked, mode="clip") for n, row in enumerate(system.covariates)})
+        terms.update({name: column * (variable == 0) for name, column in drift.items()})
+        design = np.column_stack(list(terms.values()))
+        norms = np.linalg.norm(design, axis=0) + 1e-300
+        multipliers = dict(zip(terms, (np.linalg.lstsq(design / norms, gaps, rcond=None)[0] / norms).tolist()))
+    return SupportEstimate(prediction, variables, slots - system.starts[variables], weights, multipliers)

@@ -1,0 +1,46 @@
+"""Libraries imported on first use, so that the plugin loads quickly, and loads at all where one is missing."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from .errors import VarioKrigeError
+from .language import tr
+
+
+class OnDemand:
+    """Stands for a module, and imports it when one of its names is first needed."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        try:
+            found = getattr(import_module(self._module), name)
+        except ImportError as error:
+            raise VarioKrigeError(
+                tr(
+                    "This needs the Python package {package}, which could not be loaded ({reason}). Install it "
+                    "into the Python that QGIS uses, then restart QGIS. Debian or Ubuntu: apt install "
+                    "python3-{package}. Windows: python3-{package} in the OSGeo4W installer. Conda: conda install "
+                    "{package}. Flatpak: flatpak run --command=pip3 org.qgis.qgis install --user {package}.",
+                    package=self._module.partition(".")[0],
+                    reason=error,
+                )
+            ) from error
+        setattr(self, name, found)
+        return found
+
+
+csgraph = OnDemand("scipy.sparse.csgraph")
+distance = OnDemand("scipy.spatial.distance")
+interpolate = OnDemand("scipy.interpolate")
+linalg = OnDemand("scipy.linalg")
+ndimage = OnDemand("scipy.ndimage")
+optimize = OnDemand("scipy.optimize")
+sparse = OnDemand("scipy.sparse")
+spatial = OnDemand("scipy.spatial")
+special = OnDemand("scipy.special")

@@ -1,0 +1,13 @@
+"""Sizes past which work is refused before anything is allocated. docs/limits.md explains them."""
+
+CELLS = 2_000_000_000
+GLOBAL_POINTS = 10_000
+NEIGHBOURS = 1_000
+LAGS = 1_000
+DIRECTIONS = 36
+STRUCTURES = 20
+VARIABLES = 10
+MODEL_CHARACTERS = 50_000
+MODEL_FILE_BYTES = 1_000_000
+BLOCK_POINTS = 1_000
+ELEVATIONS = 1_000

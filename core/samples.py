@@ -1,0 +1,126 @@
+"""Measured values at points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .errors import VarioKrigeError
+from .language import tr
+from .libraries import spatial
+
+
+def as_points(points: Any) -> np.ndarray:
+    """Coordinates as a float array (n, d) with d of 1, 2 or 3. A flat array is n points on a line."""
+    array = np.asarray(points, dtype=float)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or not 1 <= array.shape[1] <= 3:
+        raise VarioKrigeError(
+            tr("Give points as one row each, with 1, 2 or 3 coordinates, not the shape {shape}.", shape=array.shape)
+        )
+    return array
+
+
+def diagonal(points: np.ndarray) -> float:
+    """The length of the diagonal of the points' bounding box."""
+    return float(np.linalg.norm([np.ptp(axis) for axis in points.T])) if len(points) else 0.0
+
+
+def rounding_noise(points: np.ndarray) -> float:
+    """The length below which a difference between positions is only rounding."""
+    largest = float(np.abs(points).max(initial=0.0))
+    return max(8 * float(np.finfo(float).eps) * largest, 1e-11 * diagonal(points))
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Samples:
+    """`values` (n,) at `points` (n, d), with optional columns that follow them through every selection.
+
+    `ids` name the samples in messages and outputs, and default to row numbers. `covariates` (n, p) are external
+    drift values. `errors` are measurement-error variances. `groups` are integer codes of zones or boreholes.
+    """
+
+    points: np.ndarray
+    values: np.ndarray
+    ids: np.ndarray
+    covariates: np.ndarray | None
+    errors: np.ndarray | None
+    groups: np.ndarray | None
+
+    def __init__(
+        self,
+        points: Any,
+        values: Any,
+        *,
+        ids: Any = None,
+        covariates: Any = None,
+        errors: Any = None,
+        groups: Any = None,
+    ) -> None:
+        points = as_points(points)
+        if covariates is not None:
+            covariates = np.asarray(covariates, dtype=float)
+            covariates = covariates[:, None] if covariates.ndim == 1 else covariates
+        columns = {
+            "points": points,
+            "values": np.asarray(values, dtype=float).ravel(),
+            "ids": np.arange(len(points)) if ids is None else np.asarray(ids),
+            "covariates": covariates,
+            "errors": None if errors is None else np.asarray(errors, dtype=float),
+            "groups": None if groups is None else np.asarray(groups, dtype=int),
+        }
+        for name, column in columns.items():
+            object.__setattr__(self, name, column)
+            if column is not None:
+                _check_column(name, column, len(points))
+        if self.errors is not None and (self.errors < 0).any():
+            raise VarioKrigeError(tr("A measurement-error variance is negative. Use zero for an exact sample."))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    @cached_property
+    def tree(self) -> Any:
+        """A k-d tree of the points, built once for all who search them."""
+        return spatial.cKDTree(self.points, balanced_tree=False, compact_nodes=False)
+
+    def subset(self, rows: Any) -> Samples:
+        """The samples picked by an index array, a mask or a slice."""
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        return Samples(**{name: None if column is None else column[rows] for name, column in columns.items()})
+
+    def with_values(self, values: Any) -> Samples:
+        changed = replace(self, values=values)
+        if "tree" in vars(self):
+            vars(changed)["tree"] = self.tree
+        return changed
+
+
+def _check_column(name: str, column: np.ndarray, count: int) -> None:
+    if column.ndim == 0 or len(column) != count:
+        raise VarioKrigeError(tr("Give one entry of `{name}` for each of the {count} points.", name=name, count=count))
+    if column.dtype.kind == "f" and not np.isfinite(column).all():
+        raise VarioKrigeError(tr("`{name}` holds NaN or infinity. Leave those samples out first.", name=name))
+
+
+def require_samples(samples: Samples, needed: int, purpose: str, remedy: str = "") -> None:
+    """Refuse too few samples. `purpose` starts the message, and `remedy` says what to try instead."""
+    if len(samples) < needed:
+        raise VarioKrigeError(
+            tr(
+                "{purpose}: too few points. Usable points at distinct places: {count}. Needed: at least {needed}. "
+                "{remedy}",
+                purpose=purpose,
+                count=len(samples),
+                needed=needed,
+                remedy=remedy or tr("Add samples, or check the layer's filter and selection."),
+            )
+        )

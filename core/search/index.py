@@ -1,0 +1,141 @@
+"""A searchable set of sample positions."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..errors import VarioKrigeError
+from ..language import tr
+from ..samples import Samples, rounding_noise
+from .neighbourhood import Neighbourhood, too_many_neighbours
+from .sectors import SectorSearch
+from .shortlist import nearest_by_runs
+from .ties import closest
+
+
+class Search:
+    """Applies a settled neighbourhood. `metric` (d, d) stretches space first, for an elliptical search."""
+
+    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, metric: np.ndarray | None = None) -> None:
+        points = samples.points
+        if neighbourhood.sectors > 1 and points.shape[1] < 2:
+            raise VarioKrigeError(tr("A search by sectors needs at least two coordinates. Use one sector."))
+        self.neighbourhood = neighbourhood
+        self.size = len(points)
+        self._metric = metric
+        self._noise = rounding_noise(points) * (1.0 if metric is None else float(np.abs(metric).sum()))
+        self._radius = (neighbourhood.radius or np.inf) + self._noise
+        self._points = points
+        self._tree = (samples if metric is None else Samples(self._stretch(points), samples.values)).tree
+
+    def find(self, targets: np.ndarray, exclude: np.ndarray | None = None) -> np.ndarray:
+        """Neighbours (n, k) as int32 rows in ascending order, padded with `size`.
+
+        `exclude` gives, for each target, one sample that it may not use (−1 for none). The search is fastest
+        when consecutive targets lie together, and gives the same answer in any order.
+        """
+        targets = self._stretch(targets)
+        rule = self.neighbourhood
+        if rule.sectors > 1 and rule.max_points:
+            search = SectorSearch(self._tree.data, self._rank, rule.sectors, rule.per_sector, self._radius, self._noise)
+            found = search.find(targets, exclude)
+        else:
+            found = self._nearest(targets, min(self._width(targets) + (exclude is not None), self.size))
+            if exclude is not None:
+                found = self._without(found, targets, exclude)
+        found.sort(axis=1)
+        if rule.radius is None and rule.sectors == 1 and exclude is None:
+            return found
+        return found[:, : max(1, int((found.min(axis=0) < self.size).sum()))]
+
+    def _stretch(self, points: np.ndarray) -> np.ndarray:
+        return points if self._metric is None else np.einsum("nj,ij->ni", points, self._metric)
+
+    @cached_property
+    def _rank(self) -> np.ndarray:
+        """Each sample's place in west-to-east order, with one more entry for the padding."""
+        rank = np.full(self.size + 1, self.size, np.int32)
+        rank[np.lexsort(self._points.T[::-1])] = np.arange(self.size)
+        return rank
+
+    def _width(self, targets: np.ndarray) -> int:
+        if self.neighbourhood.max_points or self.neighbourhood.radius is None:
+            return self.neighbourhood.max_points or self.size
+        most = int(self._tree.query_ball_point(targets, self._radius, return_length=True).max())
+        if most > limits.NEIGHBOURS:
+            raise too_many_neighbours()
+        return max(most, 1)
+
+    def _nearest(self, targets: np.ndarray, count: int) -> np.ndarray:
+        found = np.empty((len(targets), count), np.int32)
+        waiting = np.arange(len(targets))
+        for run in (64, 16):
+            rows, neighbours = nearest_by_runs(self._tree, targets.take(waiting, axis=0), count, run, self._noise)
+            found[waiting[rows]] = neighbours
+            waiting = np.delete(waiting, rows)
+        if len(waiting):
+            found[waiting] = self._query(targets[waiting], count)
+        if self.neighbourhood.radius is not None:
+            found[self._distances(found, targets) > self._radius] = self.size
+        return found
+
+    def _query(self, targets: np.ndarray, count: int) -> np.ndarray:
+        """Ask the tree, and ask again for more wherever the last place is tied."""
+        lengths, found = self._tree.query(targets, count + 1, distance_upper_bound=2 * self._radius)
+        last = lengths[:, count - 1]
+        tied = np.flatnonzero(np.isfinite(last) & (lengths[:, count] <= last + self._noise))
+        extra = 8
+        while len(tied):
+            lengths, wider = self._tree.query(targets[tied], count + extra)
+            found[tied, :count] = np.take_along_axis(wider, closest(lengths, self._rank[wider], count, self._noise), 1)
+            tied = tied[lengths[:, -1] <= last[tied] + self._noise]
+            extra *= 4
+        return found[:, :count]
+
+    def _distances(self, found: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        lags = self._tree.data.take(found, axis=0, mode="clip") - targets[:, None]
+        return np.sqrt(np.einsum("nkd,nkd->nk", lags, lags))
+
+    def _without(self, found: np.ndarray, targets: np.ndarray, exclude: np.ndarray) -> np.ndarray:
+        """Drop the excluded sample, or the spare neighbour where the excluded one was not among them."""
+        found[found == exclude[:, None]] = self.size
+        lengths = np.where(found < self.size, self._distances(found, targets), np.inf)
+        count = self.neighbourhood.max_points or found.shape[1]
+        return np.take_along_axis(found, closest(lengths, self._rank[found], count, self._noise), 1)
+
+
+class GroupedSearch:
+    """Gives each group of samples its own quota, so that a dense one cannot crowd out a sparse one."""
+
+    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, metric: np.ndarray | None = None) -> None:
+        self.neighbourhood = neighbourhood
+        members = [np.flatnonzero(samples.groups == code) for code in np.unique(np.asarray(samples.groups))]
+        self._rows = [np.append(rows, len(samples)).astype(np.int32) for rows in members]
+        self._searches = [Search(samples.subset(rows), neighbourhood, metric) for rows in members]
+
+    def find(self, targets: np.ndarray, exclude: np.ndarray | None = None) -> np.ndarray:
+        found = np.hstack([rows[search.find(targets)] for rows, search in zip(self._rows, self._searches)])
+        if exclude is not None:
+            found[found == exclude[:, None]] = self._rows[0][-1]
+        return np.sort(found, axis=1)
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of an integer array, and the place of each row among them.
+
+    A hash only brings equal rows together. Rows are then compared in full, so a collision costs one repeated
+    row and never merges two different ones.
+    """
+    multipliers = np.random.default_rng(0).integers(1, 2**31, rows.shape[1], dtype=np.int32)
+    keys = np.einsum("nk,k->n", rows, multipliers).astype(np.int64) << 32 | np.arange(len(rows))
+    keys.sort()
+    order = keys & 0xFFFFFFFF
+    ordered = rows.take(order, axis=0)
+    new = np.ones(len(rows), bool)
+    new[1:] = np.einsum("nk->n", ordered[1:] != ordered[:-1])
+    place = np.empty(len(rows), int)
+    place[order] = np.cumsum(new) - 1
+    return ordered[new], place

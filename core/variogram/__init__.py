@@ -1,0 +1,1 @@
+"""Variogram models, and experimental variograms, clouds and maps."""

@@ -1,0 +1,166 @@
+"""Summing pairs of samples into lag classes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import VarioKrigeError
+from ..job import Job
+from ..language import tr
+from ..samples import rounding_noise
+from .lags import Lags
+from .pairs import Pairs, estimated_pairs
+from .table import ExperimentalVariogram
+
+# The median holds every difference in memory.
+MEDIAN_PAIRS = 20_000_000
+_CHI_SQUARE_MEDIAN = 0.454936423119572
+
+
+class Accumulator:
+    """Sums over pairs (quantity, direction, class). Class 0 and the last class collect the pairs that do not count."""
+
+    def __init__(
+        self,
+        points: np.ndarray,
+        values: np.ndarray,
+        other: np.ndarray | None,
+        lags: Lags,
+        estimator: str,
+        moments: bool,
+    ) -> None:
+        self.lags, self.estimator, self.moments = lags, estimator, moments
+        self.width, reach, self.count = lags.extent()
+        # In lag widths, so that a length's integer part is its class.
+        self.points = (points - points.min(axis=0)) / self.width
+        self.noise = 1e-10 + 2 * rounding_noise(points) / self.width
+        self.reach = reach / self.width
+        self.in_widths = replace(lags, bandwidth=lags.bandwidth and lags.bandwidth / self.width)
+        self.values = values - np.median(values)
+        self.other = other
+        self.variance = float(np.cov(values, values if other is None else other, bias=True)[0, 1])
+
+    def run(self, max_pairs: int, job: Job) -> ExperimentalVariogram:
+        bands = self._bands(max_pairs)
+        sums = np.zeros((5, max(1, len(self.lags.directions)), self.count + 2))
+        for done, (first, last, rows) in enumerate(bands):
+            part = self._sums(rows, min(last, self.reach), job.part(done / len(bands), (done + 1) / len(bands)))
+            sums[:, :, first : last + 1] = part[:, :, first : last + 1]
+        direction, lag = np.nonzero(sums[0])
+        pairs, distance, total, first_moment, second_moment = sums[:, direction, lag]
+        sampled = any(len(rows) < len(self.points) for _, _, rows in bands)
+        if sampled:
+            job.info(
+                tr(
+                    "The variogram uses a seeded random sample of {count:,.0f} pairs, with the short lags kept well "
+                    "filled. Set the maximum number of pairs to 0 to use them all.",
+                    count=pairs.sum(),
+                )
+            )
+        if self.estimator == "cressie":
+            gamma = (total / pairs) ** 4 / (2 * (0.457 + 0.494 / pairs))
+        else:
+            gamma = total / (2 * (_CHI_SQUARE_MEDIAN if self.estimator == "median" else pairs))
+        covariance = correlogram = np.full(len(pairs), np.nan)
+        if self.moments:
+            # About the mean and variance of the values in each class's own pairs.
+            spread = first_moment / (2 * pairs)
+            covariance = spread - second_moment / (2 * pairs)
+            correlogram = covariance / np.where(spread > 1e-12 * self.variance, spread, np.nan)
+        return ExperimentalVariogram(
+            self.lags,
+            direction,
+            lag,
+            distance / pairs * self.width,
+            gamma,
+            pairs.astype(int),
+            covariance,
+            correlogram,
+            self.variance,
+            sampled,
+        )
+
+    def _bands(self, max_pairs: int) -> list[tuple[int, int, np.ndarray]]:
+        """Runs of classes with the rows used for each. Longer lags, having more pairs, take fewer points."""
+        size = len(self.points)
+        everything = [(1, self.count, np.arange(size))]
+        budget = min(max_pairs, MEDIAN_PAIRS) if self.estimator == "median" else max_pairs
+        if size * (size - 1) / 2 <= (budget or MEDIAN_PAIRS):
+            return everything
+        ends = np.unique(np.minimum(2 ** np.arange(11), self.count))
+        within = estimated_pairs(self.points, np.minimum(ends, self.reach))
+        if not budget and self.estimator == "median" and within[-1] > 5 * MEDIAN_PAIRS:
+            raise VarioKrigeError(
+                tr(
+                    "The median of all pairs is limited to {limit:,} pairs. Allow sampling, or use cressie.",
+                    limit=5 * MEDIAN_PAIRS,
+                )
+            )
+        if not budget or within[-1] <= budget:
+            return everything
+        order = np.random.default_rng(0).permutation(size)
+        shares = np.sqrt(budget / len(ends) / np.maximum(within, 1.0)).clip(max=1)
+        starts = [1, *(ends[:-1] + 1)]
+        return [(start, end, order[: max(2, int(share * size))]) for start, end, share in zip(starts, ends, shares)]
+
+    def _sums(self, rows: np.ndarray, reach: float, job: Job) -> np.ndarray:
+        """Pairs, Σ length, the estimator's statistic, Σ squared deviations from the class mean, and Σd²."""
+        pairs = Pairs(self.points[rows], reach + self.noise)
+        values, other = self.values[rows], None if self.other is None else self.other[rows]
+        sums = np.zeros((6, max(1, len(self.lags.directions)), self.count + 2))
+        kept: list[tuple[np.ndarray, np.ndarray]] = []
+        for part, squares in job.map(
+            lambda share: self._share(pairs, share, values, other, job), range(len(pairs)), len(pairs)
+        ):
+            sums += part
+            kept += squares
+        if self.estimator == "median" and kept:
+            classes, all_squares = (np.concatenate(column) for column in zip(*kept))
+            order = np.argsort(classes, kind="stable")
+            for members in np.split(order, np.flatnonzero(np.diff(classes[order])) + 1):
+                job.check()
+                if len(members):
+                    sums[2].flat[classes[members[0]]] = np.median(all_squares[members])
+        sums[3] -= sums[5] ** 2 / np.maximum(2 * sums[0], 1)
+        return sums[:5]
+
+    def _share(self, pairs: Pairs, share: int, values: np.ndarray, other: np.ndarray | None, job: Job) -> Any:
+        size = self.count + 2
+        sums = np.zeros((6, max(1, len(self.lags.directions)), size))
+        kept = []
+        for first, second, lengths in pairs.blocks(share):
+            job.check()
+            classes = (np.minimum(lengths, size - 1.5) + (1 - self.noise)).astype(np.intp)
+            if self.reach < self.count - self.noise:
+                classes[lengths > self.reach + self.noise] = 0
+            differences = values[first, None] - values[second]
+            products = differences * (differences if other is None else other[first, None] - other[second])
+            columns = {
+                0: None,
+                1: lengths,
+                2: np.sqrt(np.abs(differences)) if self.estimator == "cressie" else products,
+            }
+            if self.moments:
+                columns[3] = values[first, None] ** 2 + values[second] ** 2
+                columns[4] = products
+                columns[5] = values[first, None] + values[second]
+            directions = self.lags.directions
+            lag = [axis[first, None] - axis[second] for axis in pairs.points.T] if directions else []
+            for number in range(sums.shape[1]):
+                chosen: Any = slice(None)
+                if directions:
+                    chosen = np.flatnonzero(self.in_widths.follows(directions[number], lag, lengths, self.noise))
+                members = classes.ravel()[chosen]
+                for quantity, column in columns.items():
+                    sums[quantity, number] += np.bincount(
+                        members, None if column is None else column.ravel()[chosen], size
+                    )
+                if self.estimator == "median":
+                    counted = (members > 0) & (members < size - 1)
+                    kept.append(
+                        ((members[counted] + number * size).astype(np.uint16), products.ravel()[chosen][counted])
+                    )
+        return sums, kept

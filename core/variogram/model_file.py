@@ -1,0 +1,153 @@
+"""The model file: a model with the setting it was fitted in, as JSON. docs/models.md gives the format."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from .. import limits
+from ..errors import VarioKrigeError
+from ..job import Job
+from ..language import tr
+from .model import Model, converted
+
+FORMAT = "variokrige-model"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a model's numbers refer to.
+
+    `metres_per_unit` is None for plain coordinates. `north` is the true azimuth of the north that azimuths are
+    measured from. `drift_degree` and `drift_covariates` (a count) describe the drift that was removed.
+    """
+
+    variables: tuple[str, ...] = ()
+    distance_unit: str = "unknown"
+    metres_per_unit: float | None = None
+    north: float = 0.0
+    dimension: int = 2
+    transform: str = "none"
+    drift_degree: int = 0
+    drift_covariates: int = 0
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    model: Model
+    setting: Setting
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        content = {"format": FORMAT, "version": VERSION, "model": str(self.model), **asdict(self.setting)}
+        Path(path).write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> ModelFile:
+        content = _read_json(Path(path))
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise _unreadable(path, tr("it is not a VarioKrige model file"))
+        if content.get("version") != VERSION:
+            raise VarioKrigeError(
+                tr(
+                    "The model file {path} has format version {found}, and this release reads version {known}. "
+                    "Update VarioKrige.",
+                    path=path,
+                    found=content.get("version"),
+                    known=VERSION,
+                )
+            )
+        for name, is_valid in _ENTRIES.items():
+            if name not in content or not is_valid(content[name]):
+                raise _unreadable(path, tr("the entry '{name}' is missing or damaged", name=name))
+        content["variables"] = tuple(content["variables"])
+        setting = Setting(**{entry.name: content[entry.name] for entry in fields(Setting)})
+        return cls(Model.parse(content["model"]), setting)
+
+    def model_for(self, setting: Setting, job: Job | None = None) -> Model:
+        """The model converted to another distance unit and north. Any other difference is refused."""
+        saved = self.setting
+        comparisons = [
+            (tr("variables"), ", ".join(saved.variables).casefold(), ", ".join(setting.variables).casefold()),
+            (tr("transform"), saved.transform, setting.transform),
+            (tr("drift degree"), saved.drift_degree, setting.drift_degree),
+            (tr("number of drift rasters"), saved.drift_covariates, setting.drift_covariates),
+            (tr("number of dimensions"), saved.dimension, setting.dimension),
+        ]
+        if (saved.metres_per_unit is None) != (setting.metres_per_unit is None):
+            comparisons.append((tr("distance unit"), saved.distance_unit, setting.distance_unit))
+        for subject, then, now in comparisons:
+            if then != now:
+                raise VarioKrigeError(
+                    tr(
+                        "The model file does not suit this run ({subject}: fitted with '{then}', run with '{now}'). "
+                        "Make them agree, or fit again. To use the model regardless, type it as the model: {model}",
+                        subject=subject,
+                        then=then,
+                        now=now,
+                        model=self.model,
+                    )
+                )
+        scale = (saved.metres_per_unit or 1.0) / (setting.metres_per_unit or 1.0)
+        rotation = (
+            0.0 if self.model.is_isotropic or abs(saved.north - setting.north) < 0.05 else saved.north - setting.north
+        )
+        if scale == 1 and not rotation:
+            return self.model
+        (job or Job()).info(
+            tr(
+                "The model was converted from {then} to {now}, and its azimuths turned by {rotation:.2f}°.",
+                then=saved.distance_unit,
+                now=setting.distance_unit,
+                rotation=rotation,
+            )
+        )
+        return converted(self.model, scale, rotation)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, (int, float)) and abs(value) < 1e100 and math.isfinite(value)
+
+
+_ENTRIES = {
+    "model": lambda value: isinstance(value, str),
+    "variables": lambda value: isinstance(value, list) and all(isinstance(name, str) for name in value),
+    "distance_unit": lambda value: isinstance(value, str),
+    "metres_per_unit": lambda value: value is None or (_is_number(value) and value > 0),
+    "north": _is_number,
+    "dimension": lambda value: value in (1, 2, 3),
+    "transform": lambda value: isinstance(value, str),
+    "drift_degree": lambda value: value in (0, 1, 2),
+    "drift_covariates": lambda value: isinstance(value, int),
+}
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limits.MODEL_FILE_BYTES + 1)
+    except OSError as error:
+        raise _unreadable(path, error.strerror or str(error)) from error
+    if len(data) > limits.MODEL_FILE_BYTES:
+        raise _unreadable(path, tr("it is larger than {limit:,} bytes", limit=limits.MODEL_FILE_BYTES))
+    try:
+        try:
+            return json.loads(data)  # From bytes, json detects UTF-8, -16 and -32, with or without a mark.
+        except UnicodeDecodeError:
+            return json.loads(data.decode("cp1252"))
+    except (ValueError, RecursionError) as error:
+        raise _unreadable(path, tr("it is not valid JSON ({reason})", reason=error)) from error
+
+
+def _unreadable(path: object, reason: str) -> VarioKrigeError:
+    return VarioKrigeError(
+        tr(
+            "The model file {path} cannot be read: {reason}. Choose a file saved by VarioKrige, or type the model.",
+            path=path,
+            reason=reason,
+        )
+    )

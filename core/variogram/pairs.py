@@ -1,0 +1,95 @@
+"""Walking through all pairs of samples within a distance, a block at a time, in flat memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..libraries import distance, spatial
+
+_BLOCK_PAIRS = 49_152
+
+
+def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:
+    """The rows split into groups of at most `size` points that lie together, by repeated halving."""
+    groups, waiting = [], [np.arange(len(points))]
+    while waiting:
+        rows = waiting.pop()
+        if len(rows) <= size:
+            groups.append(rows)
+            continue
+        members = points.take(rows, axis=0).T
+        widest = max(members, key=np.ptp)
+        half = size * (-(-len(rows) // size) // 2)
+        rows = rows[np.argpartition(widest, half)]
+        waiting += [rows[half:], rows[:half]]
+    return groups
+
+
+class PairBlock(NamedTuple):
+    """Rows `first` (a,) and `second` (b,) with their `lengths` (a, b). A pair that must not count has length 0."""
+
+    first: np.ndarray
+    second: np.ndarray
+    lengths: np.ndarray
+
+
+class Pairs:
+    """Every pair within `reach` once, among some further apart, in `len()` independent shares."""
+
+    def __init__(self, points: np.ndarray, reach: float) -> None:
+        self.points, self.reach = points, reach
+        self._groups = compact_groups(points, 96)
+        self._low = np.array([points[rows].min(axis=0) for rows in self._groups])
+        self._high = np.array([points[rows].max(axis=0) for rows in self._groups])
+
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    def blocks(self, share: int) -> Iterator[PairBlock]:
+        first, low, high = self._groups[share], self._low[share], self._high[share]
+        own = self.points[first]
+        yield PairBlock(first, first, np.triu(distance.cdist(own, own), 1))
+        gaps = np.maximum(self._low[share + 1 :] - high, low - self._high[share + 1 :]).clip(0)
+        partners = np.flatnonzero(np.einsum("nd,nd->n", gaps, gaps) <= self.reach**2) + share + 1
+        if len(partners) == 0:
+            return
+        rows = np.concatenate([self._groups[partner] for partner in partners])
+        centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
+        offsets = self.points.take(rows, axis=0) - centre
+        squares = np.einsum("nd,nd->n", offsets, offsets)
+        step = _BLOCK_PAIRS // len(first)
+        near = rows[squares <= (1.5 * radius) ** 2]
+        for start in range(0, len(near), step):
+            second = near[start : start + step]
+            yield PairBlock(first, second, distance.cdist(own, self.points[second]))
+        # Away from this group, |a|² − 2a·b + |b|² about its centre loses no digits, and is one matrix product.
+        far = np.flatnonzero((squares > (1.5 * radius) ** 2) & (squares <= (self.reach + radius) ** 2))
+        own = own - centre
+        left = np.column_stack([-2 * own, np.einsum("nd,nd->n", own, own), np.ones(len(own))])
+        right = np.vstack([offsets.take(far, axis=0).T, np.ones(len(far)), squares[far]])
+        rows = rows[far]
+        for start in range(0, len(far), step):
+            lengths = left @ right[:, start : start + step]
+            yield PairBlock(first, rows[start : start + step], np.sqrt(lengths, out=lengths))
+
+
+def estimated_pairs(points: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """About how many pairs lie within each distance, from the neighbours of a seeded sample of the points."""
+    random = np.random.default_rng(0)
+    probes = points[random.choice(len(points), min(len(points), 200), replace=False)]
+    tree = spatial.cKDTree(points, balanced_tree=False, compact_nodes=False)
+    found = spatial.cKDTree(probes).count_neighbors(tree, distances) - len(probes)
+    return found * len(points) / len(probes) / 2
+
+
+def thinned(points: np.ndarray, reach: float, max_pairs: float) -> np.ndarray:
+    """The rows of a seeded random share of the points, with about `max_pairs` pairs within `reach`."""
+    count = len(points)
+    if max_pairs and count * (count - 1) / 2 > max_pairs:
+        share = np.sqrt(max_pairs / max(estimated_pairs(points, np.array([reach]))[0], 1.0))
+        if share < 1:
+            return np.sort(np.random.default_rng(0).choice(count, max(2, int(share * count)), replace=False))
+    return np.arange(count)

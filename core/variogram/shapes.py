@@ -1,0 +1,116 @@
+"""Variogram shapes. Each is one function of r = h / range that rises from 0, with a unit sill if it has one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Callable
+
+import numpy as np
+
+from ..libraries import optimize, special
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`curve(r, p)` may overwrite r. `parameter` names p, for the shapes that take one."""
+
+    curve: Callable[[np.ndarray, float], np.ndarray]
+    parameter: str = ""
+    has_sill: bool = True
+    compact: bool = False
+    max_dimension: int = 3
+
+
+def _nugget(r: np.ndarray, _: float) -> np.ndarray:
+    return (r > 0).astype(float)
+
+
+def _spherical(r: np.ndarray, _: float) -> np.ndarray:
+    """1.5r − 0.5r³ up to r = 1."""
+    np.clip(r, 0.0, 1.0, out=r)
+    gamma = r * r
+    gamma *= -0.5
+    gamma += 1.5
+    gamma *= r
+    return gamma
+
+
+def _cubic(r: np.ndarray, _: float) -> np.ndarray:
+    """7r² − 8.75r³ + 3.5r⁵ − 0.75r⁷ up to r = 1."""
+    np.clip(r, 0.0, 1.0, out=r)
+    square = r * r
+    return square * (7 - r * (8.75 - square * (3.5 - 0.75 * square)))
+
+
+def _circular(r: np.ndarray, _: float) -> np.ndarray:
+    """(2/π)(r√(1 − r²) + arcsin r) up to r = 1."""
+    np.clip(r, 0.0, 1.0, out=r)
+    return (r * np.sqrt(1 - r * r) + np.arcsin(r)) / (np.pi / 2)
+
+
+def _exponential(r: np.ndarray, _: float) -> np.ndarray:
+    """1 − exp(−3r)."""
+    r *= -3
+    return np.subtract(1.0, np.exp(r, out=r), out=r)
+
+
+def _gaussian(r: np.ndarray, _: float) -> np.ndarray:
+    """1 − exp(−3r²). expm1 keeps the digits near the origin, on which this shape's conditioning depends."""
+    r *= r
+    r *= -3
+    return np.negative(np.expm1(r, out=r), out=r)
+
+
+def _hole(r: np.ndarray, _: float) -> np.ndarray:
+    """1 − sin(r)/r."""
+    np.clip(r, 1e-30, np.inf, out=r)
+    return 1 - np.sin(r) / r
+
+
+def _power(r: np.ndarray, exponent: float) -> np.ndarray:
+    return np.power(r, exponent, out=r)
+
+
+def _linear(r: np.ndarray, _: float) -> np.ndarray:
+    return r
+
+
+def _matern_correlation(u: np.ndarray, smoothness: float) -> np.ndarray:
+    """2¹⁻ᵛ uᵛ Kᵥ(u) / Γ(ν), which is elementary at half-integer ν."""
+    if smoothness == 0.5:
+        return np.exp(-u)
+    if smoothness == 1.5:
+        return (1 + u) * np.exp(-u)
+    if smoothness == 2.5:
+        return (1 + u * (1 + u / 3)) * np.exp(-u)
+    safe = np.clip(u, 10.0 ** (-200 / max(smoothness, 1.0)), 700.0)
+    bessel = special.k1(safe) if smoothness == 1 else special.kv(smoothness, safe)
+    return np.where(u > 0, 2 ** (1 - smoothness) / special.gamma(smoothness) * safe**smoothness * bessel, 1.0)
+
+
+@lru_cache(maxsize=256)
+def _matern_scale(smoothness: float) -> float:
+    """The u at which the correlation is exp(−3)."""
+    return optimize.brentq(
+        lambda u: float(_matern_correlation(np.array(u), smoothness)) - np.exp(-3), 1e-6, 100, xtol=1e-15
+    )
+
+
+def _matern(r: np.ndarray, smoothness: float) -> np.ndarray:
+    r *= _matern_scale(smoothness)
+    return 1 - _matern_correlation(r, smoothness)
+
+
+SHAPES = {
+    "nugget": Shape(_nugget, compact=True),
+    "spherical": Shape(_spherical, compact=True),
+    "exponential": Shape(_exponential),
+    "gaussian": Shape(_gaussian),
+    "matern": Shape(_matern, parameter="smoothness"),
+    "cubic": Shape(_cubic, compact=True),
+    "circular": Shape(_circular, compact=True, max_dimension=2),
+    "hole": Shape(_hole),
+    "power": Shape(_power, parameter="exponent", has_sill=False),
+    "linear": Shape(_linear, has_sill=False),
+}
