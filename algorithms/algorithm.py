@@ -1,0 +1,108 @@
+"""What every algorithm shares: its place in the toolbox, its help, and the frame around a run."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingDestinationParameter, QgsProcessingException
+from qgis.core import QgsProcessingOutputDefinition as OutputDefinition
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import Cancelled, VarioKrigeError
+from ..core.language import tr
+from .call import Call
+from .gis.staging import write_failure
+from .reports.help_page import help_url
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def icon_path(name: str) -> str:
+    return str(ROOT / "icons" / f"{name}.svg")
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass sets `ID` and `KEYWORDS`, and gives `displayName`, `summary`, `definitions` and `execute`.
+
+    Its toolbox group is the folder that it lives in. Keywords are in English and French whatever the locale.
+    """
+
+    ID = ""
+    KEYWORDS = ""
+
+    def summary(self) -> list[str]:
+        """Paragraphs of help, the first of one sentence."""
+        raise NotImplementedError
+
+    def definitions(self) -> list[Any]:
+        """Parameters, and the outputs that are not files or layers."""
+        raise NotImplementedError
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        """Do the work, and return the outputs that are not files or layers."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return {
+            "explore": tr("Explore"),
+            "variography": tr("Variography"),
+            "interpolate": tr("Interpolate"),
+            "assess": tr("Assess"),
+        }[self.groupId()]
+
+    def tags(self) -> list[str]:
+        return self.KEYWORDS.split(", ")
+
+    def icon(self) -> Any:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.ID)
+
+    def shortDescription(self) -> str:
+        return self.summary()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(paragraph, quote=False) for paragraph in self.summary())
+
+    def helpUrl(self) -> str:
+        return help_url(self)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for definition in sorted(
+            self.definitions(), key=lambda each: isinstance(each, QgsProcessingDestinationParameter)
+        ):
+            if isinstance(definition, OutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        try:
+            call = Call(self, parameters, context, feedback)
+            with call.outputs:
+                results = self.execute(call)
+                call.job.advance(1.0)
+                return {**results, **call.outputs.commit()}
+        except Cancelled:
+            return {}
+        except VarioKrigeError as error:
+            raise QgsProcessingException(str(error)) from None
+        except OSError as error:
+            raise QgsProcessingException(str(write_failure(error.strerror or error))) from None
+        except MemoryError:
+            message = tr(
+                "The computer ran out of memory. Use fewer neighbours or fewer threads, or close other programs."
+            )
+            raise QgsProcessingException(message) from None

@@ -1,0 +1,111 @@
+"""variokrige:dispersionvariance"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import VarioKrigeError
+from ...core.kriging.support import Support, mean_variogram
+from ...core.language import tr
+from ...core.variogram.model_file import ModelFile
+from .. import parameters as define
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.frame import Frame
+from ..gis.supports import read_shapes
+from ..gis.tables import write_features
+from ..groups import model, supports
+from ..reports.model_report import add_model
+from ..reports.publishing import report
+
+
+class DispersionVariance(Algorithm):
+    ID = "dispersionvariance"
+    KEYWORDS = "variance de dispersion, support effect, effet de support, change of support, block variance, selective mining unit, krige"
+
+    def displayName(self) -> str:
+        return tr("Dispersion variance")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Gives how much the means of blocks of one size vary within each polygon."),
+            tr(
+                "It is γ̄(V, V) − γ̄(v, v) for blocks v in a polygon V, and needs only a model. Larger blocks vary less, "
+                "which is why a mine recovers fewer extreme grades than its samples show."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            define.source("INPUT", tr("Polygons"), tr("The areas within which the blocks vary."), define.POLYGONS),
+            *model.parameters(tr("Such as nugget(0.05) + spherical(0.59, 900). Give this or a model file.")),
+            define.distance(
+                "BLOCK_WIDTH", tr("Block size east–west"), tr("Unset or 0 for points, which keep the nugget.")
+            ),
+            define.distance("BLOCK_LENGTH", tr("Block size north–south"), tr("By default the same as east–west.")),
+            *define.advanced(supports.discretisation()),
+            define.layer_output(
+                "OUTPUT",
+                tr("Dispersion variances"),
+                tr(
+                    "The polygons with dispersion, and its two terms: g_polygon, which is γ̄(V, V), and g_block, which is γ̄(v, v)."
+                ),
+                define.POLYGONS,
+                default=True,
+            ),
+            define.report_output(tr("The variances of points and of blocks in each polygon.")),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        given, source = model.given(call), call.source("INPUT")
+        if given is None:
+            raise VarioKrigeError(tr("Type a model, or choose a model file from 'Fit variogram'."))
+        box = source.sourceExtent()
+        corners = np.array([[box.xMinimum(), box.yMinimum()], [box.xMaximum(), box.yMaximum()]])
+        frame = Frame(
+            source.sourceCrs(), np.zeros((1, 2)) if box.isNull() else corners, call.context.transformContext()
+        )
+        frame.report(call.job)
+        chosen = supports.model_without_data(call, given, frame) if isinstance(given, ModelFile) else given
+        model.announce(chosen, frame, False, call.job)
+        if chosen.variable_count > 1:
+            call.info(tr("The model has several variables, and the first is used."))
+        count, width = call.integer("BLOCK_POINTS"), call.number("BLOCK_WIDTH") or 0.0
+        size = (width, width if call.number("BLOCK_LENGTH") is None else call.number("BLOCK_LENGTH"))
+        shapes = list(read_shapes(source, frame, count, call.job.part(0, 0.5)))
+        block = Support.box((0, 0), size, count) if any(size) else Support.point((0, 0))
+        within_block = np.full(len(shapes), mean_variogram(chosen, block, block))
+        within = np.full(len(shapes), np.nan)
+        for row, shape in enumerate(shapes):
+            call.job.advance(0.5 + 0.4 * row / len(shapes))
+            if shape.support is not None:
+                within[row] = mean_variogram(chosen, shape.support, shape.support)
+        too_small = within - within_block < -1e-9 * within_block
+        if too_small.any():
+            call.warn(
+                tr(
+                    "Polygons too small to hold the block, which get no dispersion variance: {count}.",
+                    count=int(too_small.sum()),
+                )
+            )
+        dispersion = np.where(too_small, np.nan, np.maximum(within - within_block, 0))
+        columns = {"dispersion": dispersion, "g_polygon": within, "g_block": within_block}
+        write_features(call, "OUTPUT", self.displayName(), source, (shape.feature for shape in shapes), columns)
+        if call.outputs.wants("OUTPUT_REPORT"):
+            lead = tr(
+                "The variance of points in a polygon is that of points in a block of {width:g} × {length:g}, plus that of the blocks in the polygon.",
+                width=size[0],
+                length=size[1],
+            )
+            with report(call, self.displayName(), lead) as page:
+                header = [
+                    tr("Feature"),
+                    tr("Points in the polygon"),
+                    tr("Points in a block"),
+                    tr("Blocks in the polygon"),
+                ]
+                page.table(header, zip((shape.feature.id() for shape in shapes), within, within_block, dispersion))
+                add_model(page, chosen, frame.unit_label, [""])
+        return {}

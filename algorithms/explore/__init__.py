@@ -1,0 +1,1 @@
+"""The Explore group of the toolbox."""

@@ -1,0 +1,277 @@
+"""variokrige:describe"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest
+
+from ...core.errors import VarioKrigeError
+from ...core.language import tr
+from ...core.statistics import Summary, class_edges, class_totals, extreme_values, summarise
+from .. import parameters as define
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.features import features, has_points, read_points
+from ..gis.numbers import holds_numbers
+from ..gis.survey import group_codes, warn_of_code
+from ..gis.tables import stacked, write_features, write_table
+from ..groups import samples
+from ..reports import description
+from ..reports.publishing import report, save_chart
+from ..reports.statistics_charts import category_chart, distribution_chart, groups_chart, location_chart
+
+MAX_GROUPS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """The usable rows of a field. For text, `values` are codes of the `categories`. `groups` has masks, all rows first."""
+
+    ids: np.ndarray
+    positions: np.ndarray
+    values: np.ndarray
+    weights: np.ndarray
+    groups: dict[str | None, np.ndarray]
+    categories: list[str]
+
+
+class Describe(Algorithm):
+    ID = "describe"
+    KEYWORDS = "statistics, statistiques, histogram, histogramme, frequency, box plot, q-q, outliers, summary, eda, mean, median"
+
+    def displayName(self) -> str:
+        return tr("Describe a field")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Gives a field's statistics, frequency table and charts: the first look before any map."),
+            tr(
+                "Look for skewness, extreme values, mixed populations and trends. A text field gets its frequency table."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            samples.layer(define.TABLE),
+            define.field("FIELD", tr("Field"), tr("Numbers, numbers held as text, or text."), optional=False),
+            define.field("GROUP_FIELD", tr("Group field"), tr("Also describes each group on its own.")),
+            define.field(
+                "WEIGHT_FIELD", tr("Weight field"), tr("Such as declustering weights, core lengths or counts.")
+            ),
+            *define.advanced(
+                define.flag(
+                    "WEIGHTS_ARE_COUNTS",
+                    tr("Weights are counts"),
+                    tr("Each row then stands for that many observations, which narrows the interval of the mean."),
+                ),
+                define.number(
+                    "CLASS_WIDTH",
+                    tr("Class width"),
+                    tr("Of the histogram and frequency table. By default a round one."),
+                    low=0,
+                ),
+                define.number(
+                    "CONFIDENCE", tr("Confidence level (%)"), tr("Of the interval of the mean."), 95.0, low=1
+                ),
+                define.choice(
+                    "INTERVAL",
+                    tr("Law of the interval"),
+                    tr("Student's law, or the normal law."),
+                    ("student", "normal"),
+                ),
+                define.number(
+                    "FENCE",
+                    tr("Fence for extreme values"),
+                    tr("How many interquartile ranges beyond a quartile count as extreme."),
+                    1.5,
+                    low=0,
+                ),
+            ),
+            *samples.cleaning(),
+            define.layer_output(
+                "OUTPUT",
+                tr("Statistics"),
+                tr("One row for all values, with no group, and one for each group."),
+                default=True,
+            ),
+            define.layer_output(
+                "OUTPUT_FREQUENCIES",
+                tr("Frequency table"),
+                tr(
+                    "Columns group, class, lower, upper, count, percent, cum_up and cum_down. A class holds its lower edge."
+                ),
+            ),
+            define.layer_output(
+                "OUTPUT_EXTREMES",
+                tr("Extreme values"),
+                tr("The features beyond the fences, with extreme set to low or high."),
+            ),
+            define.report_output(tr("The statistics and charts, with what they suggest.")),
+            define.chart_output(tr("The distribution, as PNG, SVG or PDF.")),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        source, name = call.source("INPUT"), call.field("FIELD")
+        samples.warn_of_key(call, name)
+        column = _read(call, source, name)
+        (_describe_text if column.categories else _describe_numbers)(call, source, column, name)
+        return {}
+
+
+def _read(call: Call, source: Any, name: str) -> _Column:
+    group_field, weight_field, reader = (
+        call.field("GROUP_FIELD"),
+        call.field("WEIGHT_FIELD"),
+        samples.number_reader(call),
+    )
+    table = read_points(
+        source, [each for each in (name, group_field, weight_field) if each], call.job.part(0, 0.4), has_points(source)
+    )
+    categories: list[str] = []
+    if holds_numbers(table.columns[name]):
+        values = reader.read(table.columns[name], name)
+    else:
+        codes, categories = group_codes(table.columns[name])
+        values = np.where(
+            (codes < 0) | np.isin(codes, [n for n, each in enumerate(categories) if each in reader.missing]),
+            np.nan,
+            codes,
+        )
+    weights = reader.read(table.columns[weight_field], weight_field) if weight_field else np.ones(len(values))
+    if (weights < 0).any() or (call.flag("WEIGHTS_ARE_COUNTS") and (np.nan_to_num(weights) % 1).any()):
+        raise VarioKrigeError(
+            tr("Weights cannot be negative, and counts must be whole numbers. Check the weight field.")
+        )
+    kept = np.isfinite(values) & (weights > 0)
+    if not kept.any():
+        raise VarioKrigeError(
+            tr("'{name}' has no usable value. Check the field, and the layer's filter and selection.", name=name)
+        )
+    call.info(
+        tr(
+            "Rows in use: {count:,}. Skipped for having no value or no weight: {lost:,}.",
+            count=kept.sum(),
+            lost=(~kept).sum(),
+        )
+    )
+    groups: dict[str | None, np.ndarray] = {None: np.arange(kept.sum())}
+    if group_field:
+        codes, names = group_codes(table.columns[group_field][kept])
+        if len(names) > MAX_GROUPS:
+            raise VarioKrigeError(
+                tr(
+                    "'{name}' has over {limit:,} different values. Choose another group field.",
+                    name=group_field,
+                    limit=MAX_GROUPS,
+                )
+            )
+        groups.update({label: np.flatnonzero(codes == code) for code, label in enumerate(names)})
+        if (codes < 0).any():
+            call.info(tr("Rows with no group, which count only in the whole: {count:,}.", count=(codes < 0).sum()))
+    return _Column(table.ids[kept], table.coordinates[kept, :2], values[kept], weights[kept], groups, categories)
+
+
+def _frequencies(
+    call: Call, name: str, totals: dict[str | None, np.ndarray], labels: list[str], edges: np.ndarray
+) -> dict[str, Any]:
+    """Write the table, and return its part for all rows."""
+    tables = [
+        {
+            "group": np.full(len(labels), group, dtype=object),
+            "class": np.array(labels, dtype=object),
+            "lower": edges[:-1],
+            "upper": edges[1:],
+            "count": counts,
+            "percent": 100 * counts / counts.sum(),
+            "cum_up": np.cumsum(counts),
+            "cum_down": np.cumsum(counts[::-1])[::-1],
+        }
+        for group, counts in totals.items()
+    ]
+    write_table(call, "OUTPUT_FREQUENCIES", tr("{name}, frequencies", name=name), stacked(tables))
+    return tables[0]
+
+
+def _describe_text(call: Call, _: Any, column: _Column, name: str) -> None:
+    used, codes = np.unique(column.values.astype(int), return_inverse=True)
+    labels = [column.categories[code] for code in used]
+    totals = {
+        group: np.bincount(codes[rows], column.weights[rows], len(labels)) for group, rows in column.groups.items()
+    }
+    frequencies = _frequencies(call, name, totals, labels, np.full(len(labels) + 1, np.nan))
+    statistics = {
+        "group": list(totals),
+        "count": [len(rows) for rows in column.groups.values()],
+        "modal_class": [labels[counts.argmax()] for counts in totals.values()],
+    }
+    write_table(call, "OUTPUT", tr("{name}, statistics", name=name), statistics)
+    chart = category_chart(labels, totals[None], name)
+    save_chart(call, chart)
+    if call.outputs.wants("OUTPUT_REPORT"):
+        lead = tr(
+            "A text field with {count} different values. The most frequent is '{mode}'.",
+            count=len(labels),
+            mode=labels[totals[None].argmax()],
+        )
+        with report(call, f"{call.algorithm.displayName()}: {name}", lead) as page:
+            page.chart(chart)
+            description.add_frequencies(page, frequencies)
+
+
+def _describe_numbers(call: Call, source: Any, column: _Column, name: str) -> None:
+    values, weights, level = column.values, column.weights, call.number("CONFIDENCE")
+    warn_of_code(values, name, call.job)
+    options: dict[str, Any] = {
+        "counts": call.flag("WEIGHTS_ARE_COUNTS"),
+        "confidence": level / 100,
+        "normal": call.choice("INTERVAL") == "normal",
+    }
+    summaries: dict[str | None, Summary] = {
+        group: summarise(values[rows], weights[rows], **options) for group, rows in column.groups.items()
+    }
+    edges = class_edges(values, call.number("CLASS_WIDTH"))
+    labels = [f"[{low:.12g}, {high:.12g})" for low, high in zip(edges, edges[1:])]
+    totals = {group: class_totals(values[rows], edges, weights[rows]) for group, rows in column.groups.items()}
+    frequencies = _frequencies(call, name, totals, labels, edges)
+    rows = [
+        {"group": group, **asdict(each), "modal_class": labels[totals[group].argmax()]}
+        for group, each in summaries.items()
+    ]
+    write_table(
+        call, "OUTPUT", tr("{name}, statistics", name=name), {key: [row[key] for row in rows] for key in rows[0]}
+    )
+
+    sides = extreme_values(values, summaries[None], call.number("FENCE"))
+    for group, members in list(column.groups.items())[1:]:
+        sides[members] = extreme_values(values[members], summaries[group], call.number("FENCE"))
+    if call.outputs.wants("OUTPUT_EXTREMES"):
+        side_of = dict(zip(column.ids[sides != 0].tolist(), np.where(sides[sides != 0] > 0, "high", "low").tolist()))
+        found = [
+            each for each in features(source, QgsFeatureRequest().setFilterFids(list(side_of))) if each.id() in side_of
+        ]
+        marks = {"extreme": np.array([side_of[each.id()] for each in found], dtype=object)}
+        write_features(call, "OUTPUT_EXTREMES", tr("{name}, extreme values", name=name), source, found, marks)
+    chart = distribution_chart(values, weights, edges, summaries[None], name)
+    save_chart(call, chart)
+    if call.outputs.wants("OUTPUT_REPORT"):
+        with report(
+            call,
+            f"{call.algorithm.displayName()}: {name}",
+            description.reading(summaries[None], np.count_nonzero(sides)),
+        ) as page:
+            page.chart(chart)
+            placed = np.isfinite(column.positions).all(axis=1)
+            if placed.sum() > 2:
+                page.chart(location_chart(column.positions[placed], values[placed], source.sourceCrs(), name))
+            description.add_statistics(page, summaries, rows[0]["modal_class"], level)
+            if len(summaries) > 1:
+                page.chart(
+                    groups_chart(
+                        {group: (values[each], summaries[group]) for group, each in column.groups.items() if group},
+                        name,
+                    )
+                )
+            description.add_frequencies(page, frequencies)

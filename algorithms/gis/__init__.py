@@ -1,0 +1,1 @@
+"""Between QGIS and arrays: layers, CRS, rasters, tables and styles."""

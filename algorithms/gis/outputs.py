@@ -1,0 +1,164 @@
+"""The destinations of a run: which are wanted, that they are safe, and making them all appear at the end."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from ...core.errors import VarioKrigeError
+from ...core.language import tr
+from .raster_formats import raster_driver
+from .staging import StagedFile
+from .styles import style_on_load
+from .values import is_null
+
+_CHART_FORMATS = (".png", ".svg", ".pdf")
+
+
+class Outputs:
+    """A context manager. Files are staged, and only `commit` touches their destinations."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
+        self.algorithm, self.context = algorithm, context
+        self.parameters = dict(parameters)
+        self.results: dict[str, str] = {}
+        self._staged: dict[str, StagedFile] = {}
+        self._definitions = {each.name(): each for each in algorithm.destinationParameterDefinitions()}
+        validating = parameters.get("VALIDATION") or parameters.get("VALIDATION_METHOD", "automatic") != "automatic"
+        if not validating and not any(name in parameters for name in self._definitions):
+            # A script that names no output at all gets the usual ones, as temporary files.
+            usual = [name for name, each in self._definitions.items() if each.createByDefault()]
+            self.parameters.update(dict.fromkeys(usual, QgsProcessing.TEMPORARY_OUTPUT))
+
+    def __enter__(self) -> None:
+        try:
+            self._prepare()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        for staged in self._staged.values():
+            staged.discard()
+
+    def wants(self, name: str) -> bool:
+        return name in self._definitions and bool(self._typed(name))
+
+    def is_file(self, name: str) -> bool:
+        return name in self._staged
+
+    def path(self, name: str) -> Path:
+        """Where to write a wanted file now."""
+        return self._staged[name].path
+
+    def present(self, name: str, title: str, style: Callable[[Any], None] | None = None) -> None:
+        """Name and style the output's layer, if QGIS is going to load it."""
+        destination = self.results[name]
+        if self.context.willLoadLayerOnCompletion(destination):
+            details = self.context.layerToLoadOnCompletionDetails(destination)
+            # A name that the user gave, as in a model's output, is kept.
+            if details.name in ("", name, self._definitions[name].description()):
+                details.name = title
+                details.forceName = self._typed(name) == QgsProcessing.TEMPORARY_OUTPUT or details.forceName
+            if style:
+                style_on_load(details, style)
+
+    def commit(self) -> dict[str, str]:
+        for staged in self._staged.values():
+            staged.flush()
+        for name, staged in self._staged.items():
+            if any(staged.folder.iterdir()):
+                staged.commit()
+            else:
+                self._forget(name)
+        return self.results
+
+    def _forget(self, name: str) -> None:
+        """An output that turned out to have no content is neither returned nor loaded."""
+        loading = self.context.layersToLoadOnCompletion()
+        if loading.pop(self.results.pop(name), None) is not None:
+            self.context.setLayersToLoadOnCompletion(loading)
+
+    def _typed(self, name: str) -> str:
+        """The destination as the user gave it."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(self.context.expressionContext())[0]
+        return "" if is_null(value) else str(value)
+
+    def _prepare(self) -> None:
+        inputs = self._input_files()
+        taken: set[str] = set()
+        for name, definition in self._definitions.items():
+            if not self.wants(name):
+                continue
+            typed, kind = self._typed(name), definition.type()
+            if kind == "sink" and not self._is_plain_file(name):
+                table = re.match(r"""ogr:dbname='(.*)' table="(.*?)\"""", typed)
+                if table and any(_same(table[1], path) and layer in ("", table[2].lower()) for path, layer in inputs):
+                    raise _overwrites_input(typed)
+                continue
+            read = (
+                self.algorithm.parameterAsFileOutput
+                if kind == "fileDestination"
+                else self.algorithm.parameterAsOutputLayer
+            )
+            path = self.results[name] = read(self.parameters, name, self.context)
+            if any(_same(path, other) for other, _ in inputs):
+                raise _overwrites_input(path)
+            if os.path.normcase(os.path.realpath(path)) in taken:
+                raise VarioKrigeError(tr("Two outputs are both named {path}. Give each its own file.", path=path))
+            taken.add(os.path.normcase(os.path.realpath(path)))
+            if kind == "rasterDestination":
+                raster_driver(path)
+            if name == "OUTPUT_CHART" and Path(path).suffix.lower() not in _CHART_FORMATS:
+                raise VarioKrigeError(
+                    tr("The name of a chart must end in .png, .svg or .pdf, unlike {path}.", path=path)
+                )
+            self._staged[name] = StagedFile(path)
+
+    def _is_plain_file(self, name: str) -> bool:
+        """As opposed to a memory layer, a database table, or a layer to append to."""
+        value, typed = self.parameters[name], self._typed(name)
+        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        return not (appends or typed == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:", typed) or "|" in typed)
+
+    def _input_files(self) -> list[tuple[str, str]]:
+        """The path of each input, with its layer name within the file where that is known."""
+        algorithm, files = self.algorithm, []
+        for definition in algorithm.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            value = self.parameters.get(name)
+            if is_null(value) or value == "":
+                continue
+            if kind == "file":
+                files.append((algorithm.parameterAsFile(self.parameters, name, self.context), ""))
+            elif kind in ("source", "raster", "multilayer"):
+                plain = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
+                for layer in algorithm.parameterAsLayerList({name: plain}, name, self.context):
+                    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+                    files.append((parts.get("path") or "", str(parts.get("layerName") or "").lower()))
+        return files
+
+
+def _same(first: str, second: str) -> bool:
+    """Whether writing the first file would harm the second; a Shapefile's parts count as one file."""
+    if {Path(first).suffix.lower(), Path(second).suffix.lower()} == {".shp", ".dbf"}:
+        first = str(Path(first).with_suffix(Path(second).suffix))
+    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+
+
+def _overwrites_input(path: str) -> VarioKrigeError:
+    return VarioKrigeError(tr("The output {path} would overwrite an input. Choose another name.", path=path))

@@ -1,0 +1,1 @@
+"""Parameter groups that algorithms compose. Each defines its parameters and reads them."""

@@ -1,0 +1,1 @@
+"""The Interpolate group of the toolbox."""

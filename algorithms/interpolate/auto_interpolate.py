@@ -1,0 +1,142 @@
+"""variokrige:autointerpolate"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.automatic import Candidate, Choice, choose_method
+from ...core.interpolation.inverse_distance import InverseDistance
+from ...core.job import Job
+from ...core.kriging.predictor import Kriging
+from ...core.language import tr
+from ...core.samples import Samples
+from .. import parameters as define
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.maps import estimate, std_error
+from ..gis.tables import write_table
+from ..groups import grid, kriging, samples, validation
+from ..reports.page import Page
+from . import pipeline
+from .kriged_map import estimate_output, std_error_output
+
+
+class AutoInterpolate(Algorithm):
+    ID = "autointerpolate"
+    KEYWORDS = "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, interpolate, cross-validation"
+
+    def displayName(self) -> str:
+        return tr("Automatic map")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Tries many methods on a field, and maps it with a weighted mean of the best."),
+            tr(
+                "Start here if you are unsure. It weighs kriging models of several shapes, with and without anisotropy, "
+                "a drift and a transform, against IDW and triangulation. The standard error includes their disagreement."
+            ),
+            tr(
+                "The same input always gives the same map. The report explains the choice, and how to repeat it by hand."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            *grid.parameters(),
+            *kriging.bounds(),
+            *samples.three_d(),
+            *grid.elevations(),
+            estimate_output(),
+            std_error_output(),
+            define.layer_output(
+                "OUTPUT_RANKING",
+                tr("Ranking"),
+                tr(
+                    "Every method tried: rank, method, model, transform, weight, rmse, mae, bias, coverage_90, points, settings."
+                ),
+            ),
+            *validation.parameters(refits=True),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        survey, target = pipeline.prepare(call)
+
+        def choose(training: Samples, job: Job) -> Choice:
+            bounds = call.number("LOWER_BOUND"), call.number("UPPER_BOUND")
+            return choose_method(training, bounds=bounds, on_globe=survey.frame.on_globe, job=job)
+
+        choice = choose(survey.samples, call.job.part(0.1, 0.6))
+        call.info(
+            tr(
+                "The map is a weighted mean of {used} of the {count} methods tried.",
+                used=len(choice.predictor.members),
+                count=len(choice.candidates),
+            )
+        )
+        ranking = _ranking(choice)
+        write_table(call, "OUTPUT_RANKING", tr("{name}, ranking", name=survey.name), ranking)
+        return pipeline.Interpolation(
+            survey,
+            target,
+            choice.predictor,
+            [estimate(tr("{name}, automatic map", name=survey.name)), std_error(survey.name)],
+            lambda training: choose(training, call.job.part(0, 0).quiet()).predictor,
+            lambda page: _explain(page, choice, ranking),
+            start=0.6,
+        ).run(call)
+
+
+def _recipe(candidate: Candidate) -> str:
+    """The algorithm and parameters that make this candidate's map."""
+    predictor, described = candidate.predictor, candidate.predictor.describe()
+    if isinstance(predictor, InverseDistance):
+        return f"idw: POWER={predictor.power:g}; MAX_POINTS={predictor.neighbourhood.max_points}"
+    if not isinstance(predictor, Kriging):
+        return "triangulation: METHOD=linear"
+    settings = {key: described[key] for key in ("MODEL", "TRANSFORM", "DRIFT_DEGREE") if key in described}
+    settings.update(METHOD=described["METHOD"].split()[0], MAX_POINTS=str(predictor.neighbourhood.max_points))
+    return "kriging: " + "; ".join(f"{key}={value}" for key, value in settings.items())
+
+
+def _ranking(choice: Choice) -> dict[str, list[Any]]:
+    described = [each.predictor.describe() for each in choice.candidates]
+    scores = [each.validation for each in choice.candidates]
+    return {
+        "rank": list(range(1, len(scores) + 1)),
+        "method": [each["METHOD"] for each in described],
+        "model": [each.get("MODEL", "") for each in described],
+        "transform": [each.get("TRANSFORM", "none") for each in described],
+        "weight": [each.weight for each in choice.candidates],
+        **{name: [getattr(each, name) for each in scores] for name in ("rmse", "mae", "bias")},
+        "coverage_90": [each.coverage(0.9) for each in scores],
+        "points": [int(each.scored.sum()) for each in scores],
+        "settings": [_recipe(each) for each in choice.candidates],
+    }
+
+
+def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
+    page.heading(tr("How the method was chosen"))
+    page.paragraph(
+        tr(
+            "Each method predicted the samples from the others. A kriging model's weight follows both that error and "
+            "its likelihood, less a cost for each parameter, so the weights need not follow the ranks. The other methods "
+            "gain weight as their error nears that of the kriging models. Triangulation is scored only inside its hull."
+        )
+    )
+    header = [tr("Rank"), tr("Method"), tr("Model"), tr("Transform"), tr("Weight"), "RMSE", tr("90% coverage")]
+    page.table(
+        header,
+        zip(*(ranking[name] for name in ("rank", "method", "model", "transform", "weight", "rmse", "coverage_90"))),
+    )
+    page.heading(tr("How to repeat it by hand"))
+    page.paragraph(
+        tr(
+            "Run each of these on the same grid, and add the estimates with these weights in the raster calculator. "
+            "The variance is {scale:g} times the sum of the weighted mean kriging variance and the weighted variance "
+            "between the estimates. That factor makes the 90% intervals hold in leave-one-out.",
+            scale=choice.predictor.variance_scale,
+        )
+    )
+    members = sorted((each for each in choice.candidates if each.weight), key=lambda each: -each.weight)
+    page.table([tr("Weight"), tr("Algorithm and parameters")], [(each.weight, _recipe(each)) for each in members])

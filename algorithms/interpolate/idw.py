@@ -1,0 +1,70 @@
+"""variokrige:idw"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.interpolation.inverse_distance import InverseDistance
+from ...core.language import tr
+from .. import parameters as define
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.maps import estimate
+from ..groups import grid, neighbourhood, samples, validation
+from . import pipeline
+from .kriged_map import estimate_output
+
+
+class Idw(Algorithm):
+    ID = "idw"
+    KEYWORDS = "idw, inverse distance, inverse des distances, shepard, interpolate, interpolation, cross-validation"
+
+    def displayName(self) -> str:
+        return tr("Inverse distance weighting (IDW)")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Maps a field as a mean of nearby samples, weighted by the inverse of their distance."),
+            tr("It is exact at the samples and never leaves their range. It needs no model, and gives no error map."),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            define.number("POWER", tr("Power"), tr("A higher power gives the nearest samples more say."), 2.0, low=0),
+            *grid.parameters(),
+            *neighbourhood.parameters(tr("Unset: the nearest 12.")),
+            *define.advanced(
+                define.number(
+                    "MINOR_RATIO",
+                    tr("Anisotropy ratio (minor / major)"),
+                    tr("Below 1, influence reaches only this share as far across the azimuth as along it."),
+                    1.0,
+                    low=0,
+                ),
+                define.number(
+                    "AZIMUTH",
+                    tr("Anisotropy azimuth (°)"),
+                    tr("The direction of greatest continuity, clockwise from north."),
+                    0.0,
+                ),
+            ),
+            *samples.three_d(),
+            *grid.elevations(),
+            estimate_output(),
+            *validation.parameters(),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        survey, target = pipeline.prepare(call)
+        if call.number("MINOR_RATIO") != 1:
+            survey.frame.refuse_directions()
+        predictor = InverseDistance(
+            survey.samples,
+            call.number("POWER"),
+            neighbourhood.read(call, survey.frame),
+            minor_ratio=call.number("MINOR_RATIO"),
+            azimuth=call.number("AZIMUTH"),
+        )
+        call.info(tr("Neighbourhood: {rule}.", rule=predictor.neighbourhood.describe()))
+        return pipeline.Interpolation(survey, target, predictor, [estimate(f"{survey.name}, IDW")]).run(call)

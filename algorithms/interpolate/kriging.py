@@ -1,0 +1,46 @@
+"""variokrige:kriging"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.language import tr
+from ..algorithm import Algorithm
+from ..call import Call
+from ..groups import kriging, model, samples
+from . import kriged_map, pipeline
+
+
+class KrigingAlgorithm(Algorithm):
+    ID = "kriging"
+    KEYWORDS = "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, geostatistics, cross-validation"
+
+    def displayName(self) -> str:
+        return tr("Kriging")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Maps a field by kriging, with a map of its error and a validation report."),
+            tr(
+                "Choose the samples and the field, and run: a variogram model is fitted for you, and the log shows it. "
+                "To use your own, type it or choose a file from 'Fit variogram'."
+            ),
+            tr(
+                "Kriging weighs the samples so that the expected error is least, and is exact at each sample. For "
+                "skewed values such as concentrations, choose the log transform."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            *model.parameters(),
+            samples.transform(),
+            *kriging.method_parameters(),
+            *kriged_map.definitions(),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        given = model.given(call)
+        survey, target = pipeline.prepare(call)
+        return kriged_map.run(call, [survey], target, given)

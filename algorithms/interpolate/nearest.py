@@ -1,0 +1,66 @@
+"""variokrige:nearest"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.interpolation.nearest import Nearest
+from ...core.language import tr
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.maps import estimate
+from ..groups import grid, neighbourhood, samples, validation
+from . import pipeline
+from .kriged_map import estimate_output
+
+
+class NearestAlgorithm(Algorithm):
+    ID = "nearest"
+    KEYWORDS = "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, interpolate, cross-validation"
+
+    def displayName(self) -> str:
+        return tr("Nearest neighbour (Thiessen)")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Gives each cell the value of its nearest sample."),
+            tr(
+                "Values are kept exactly, so this suits class codes too. For those, merge samples at one place by 'first' rather than 'mean'."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            neighbourhood.radius(),
+            *grid.parameters(),
+            estimate_output(),
+            *validation.parameters(),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        survey, target = pipeline.prepare(call)
+        values = survey.samples.values
+        with np.errstate(over="ignore"):
+            needs_digits = (values.astype(np.float32) != values).any()
+        if target is not None and target.data_type == "float32" and needs_digits:
+            call.info(tr("The raster is float64, because float32 would round the values."))
+            target = replace(target, data_type="float64")
+        if (
+            survey.merged
+            and call.choice("DUPLICATES") in ("mean", "median")
+            and (values % 1 == 0).mean() > 0.5
+            and (values % 1).any()
+        ):
+            call.warn(
+                tr(
+                    "Merging samples at one place made values that no sample has. If these are class codes, merge by 'first'."
+                )
+            )
+        predictor = Nearest(survey.samples, call.number("RADIUS"))
+        return pipeline.Interpolation(
+            survey, target, predictor, [estimate(tr("{name}, nearest", name=survey.name))]
+        ).run(call)

@@ -1,0 +1,100 @@
+"""What every interpolator does once it has a predictor: validate, map and report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Callable
+
+from ...core.language import tr
+from ...core.predictor import Predictor
+from ...core.samples import Samples
+from ..call import Call
+from ..gis.map_grid import Block, MapGrid
+from ..gis.maps import Quantity, write_maps
+from ..gis.raster_values import RasterValues
+from ..gis.survey import Survey
+from ..groups import grid, samples, validation
+from ..reports.map_charts import raster_chart
+from ..reports.page import Page
+from ..reports.publishing import report
+from ..reports.validation_report import add_validation, verdict
+
+
+def prepare(call: Call) -> tuple[Survey, MapGrid | None]:
+    """The samples and the grid, so that a bad request is refused before any fitting."""
+    validation.is_asked(call)
+    survey = samples.read(call)
+    return survey, grid.read(call, survey)
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolation:
+    """`refit` repeats the fitting on other samples, if there was any. `explain` adds the method's part of the report.
+
+    `start` is the share of the progress already spent. Validation is run unasked up to `quick_up_to` samples.
+    """
+
+    survey: Survey
+    target: MapGrid | None
+    predictor: Predictor
+    quantities: Sequence[Quantity]
+    refit: Callable[[Samples], Predictor] | None = None
+    explain: Callable[[Page], None] | None = None
+    block: Block | None = None
+    drift: Sequence[RasterValues] = ()
+    extra_metadata: dict[str, str] = field(default_factory=dict)
+    start: float = 0.15
+    quick_up_to: int = 1000
+
+    def run(self, call: Call) -> dict[str, Any]:
+        survey, job = self.survey, call.job.part(self.start, 0.95 if call.outputs.wants("OUTPUT_REPORT") else 1)
+        long_check = validation.is_asked(call) or call.outputs.wants("OUTPUT_REPORT")
+        split = 1.0 if self.target is None else 0.7 if call.flag("REFIT") else 0.2 if long_check else 0.02
+        is_quick = len(survey.samples) <= self.quick_up_to
+        check = validation.run(call, survey, self.predictor, self.refit, is_quick, job.part(0, split))
+        metadata = {
+            "SOFTWARE": "VarioKrige",
+            "FIELD": survey.name,
+            "SAMPLES": str(len(survey.samples)),
+            "DISTANCE_UNIT": survey.frame.unit,
+            **self.predictor.describe(),
+            **self.extra_metadata,
+        }
+        maps = []
+        if self.target is not None:
+            maps = write_maps(
+                call,
+                survey,
+                self.predictor,
+                self.target,
+                self.quantities,
+                metadata,
+                job.part(split, 1),
+                self.block,
+                self.drift,
+            )
+        results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
+        lead = verdict(check) if check else tr("This map has not been validated.")
+        if check:
+            (call.warn if check.validation.skill <= 0.02 else call.info)(lead)
+        if check and self.block:
+            call.info(
+                tr(
+                    "Validation predicts points, which vary more than blocks do, so block errors are smaller than its scores."
+                )
+            )
+        if call.outputs.wants("OUTPUT_REPORT"):
+            with report(call, f"{call.algorithm.displayName()}: {survey.name}", lead) as page:
+                if maps and self.target:
+                    page.chart(raster_chart(maps, self.target))
+                if check:
+                    add_validation(page, check, self.refit is not None)
+                if self.explain:
+                    self.explain(page)
+                page.heading(tr("Settings"))
+                page.table(
+                    [tr("Name"), tr("Value")],
+                    [row for row in list(metadata.items())[1:] if not row[0].startswith("MEMBER_")],
+                )
+        return results

@@ -1,0 +1,82 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from . import settings
+from .algorithm import icon_path
+from .assess.dispersion_variance import DispersionVariance
+from .assess.estimation_variance import EstimationVariance
+from .explore.correlate import Correlate
+from .explore.decluster import Decluster
+from .explore.describe import Describe
+from .gis.raster_formats import EXTENSIONS
+from .interpolate.auto_interpolate import AutoInterpolate
+from .interpolate.cokriging import Cokriging
+from .interpolate.idw import Idw
+from .interpolate.indicator_kriging import IndicatorKrigingAlgorithm
+from .interpolate.krige_features import KrigeFeatures
+from .interpolate.kriging import KrigingAlgorithm
+from .interpolate.nearest import NearestAlgorithm
+from .interpolate.triangulation import TriangulationAlgorithm
+from .variography.cross_variogram import CrossVariogram
+from .variography.fit_coregionalization import FitCoregionalization
+from .variography.fit_variogram import FitVariogram
+from .variography.variogram import Variogram
+from .variography.variogram_cloud import VariogramCloud
+from .variography.variogram_map import VariogramMap
+
+ALGORITHMS = (
+    Describe,
+    Correlate,
+    Decluster,
+    Variogram,
+    VariogramCloud,
+    VariogramMap,
+    CrossVariogram,
+    FitVariogram,
+    FitCoregionalization,
+    AutoInterpolate,
+    KrigingAlgorithm,
+    Cokriging,
+    IndicatorKrigingAlgorithm,
+    KrigeFeatures,
+    Idw,
+    TriangulationAlgorithm,
+    NearestAlgorithm,
+    EstimationVariance,
+    DispersionVariance,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "variokrige"
+
+    def name(self) -> str:
+        return "VarioKrige"
+
+    def icon(self) -> Any:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path("variokrige")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return list(EXTENSIONS)
+
+    def load(self) -> bool:
+        settings.register(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        settings.unregister(self.name())
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,59 @@
+"""A model in a report: its notation, its structures and its totals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ...core.language import tr
+from ...core.variogram.model import Model
+from .page import Page, figure_text
+
+
+def model_summary(model: Model) -> str:
+    if not model.has_sill:
+        return tr("The nugget is {nugget}, and the variogram rises without a sill.", nugget=figure_text(model.nugget))
+    return tr(
+        "The nugget is {nugget} and the total sill is {sill}, so {share:.0%} of the variance has no spatial pattern.",
+        nugget=figure_text(model.nugget),
+        sill=figure_text(model.sill),
+        share=model.nugget / model.sill if model.sill else 0,
+    )
+
+
+def add_model(page: Page, model: Model, unit: str, names: Sequence[str]) -> None:
+    page.heading(tr("Model"))
+    page.code(str(model))
+    page.paragraph(
+        model_summary(model)
+        + " "
+        + tr("A partial sill is one structure's own part of the sill. Ranges are practical ranges.")
+    )
+    pairs = [(i, j) for i in range(len(names)) for j in range(i, len(names))]
+    sills = (
+        [tr("Partial sill")]
+        if len(names) == 1
+        else [names[i] if i == j else f"{names[i]} × {names[j]}" for i, j in pairs]
+    )
+    geometry = {
+        "range": tr("Range ({unit})", unit=unit),
+        "minor_range": tr("Minor range ({unit})", unit=unit),
+        "vertical_range": tr("Vertical range ({unit})", unit=unit),
+        "azimuth": tr("Azimuth (°)"),
+        "dip": tr("Dip (°)"),
+        "roll": tr("Roll (°)"),
+        "smoothness": tr("Smoothness"),
+        "exponent": tr("Exponent"),
+    }
+    used = [name for name in geometry if any(getattr(structure, name) for structure in model.structures)]
+    rows = []
+    for structure in model.structures:
+        for part in (structure, *structure.factors):
+            has_lengths = part.has_sill and part.shape != "nugget"
+            cells = [getattr(part, name) if has_lengths or "range" not in name else None for name in used]
+            own = [float(part.sills[i, j]) if part is structure else math.nan for i, j in pairs]
+            shown = [
+                cell or (0.0 if name == "azimuth" and part.minor_range else None) for name, cell in zip(used, cells)
+            ]
+            rows.append([part.shape if part is structure else f"× {part.shape}", *own, *shown])
+    page.table([tr("Structure"), *sills, *(geometry[name] for name in used)], rows)

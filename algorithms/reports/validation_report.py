@@ -1,0 +1,221 @@
+"""How far to trust a map: the verdict, the scores and their charts."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...core.language import tr
+from ...core.validation import Validation
+from ..groups.validation import Check
+from .chart import COLOURS, FAINT, Chart, colour_bar, legend, plain, scatter, style
+from .map_charts import sampling_note, some_rows, style_map
+from .page import Page, figure_text
+
+
+def verdict(check: Check) -> str:
+    """Two or three plain sentences."""
+    validation = check.validation
+    count = int(validation.scored.reshape(len(validation.samples), -1).any(axis=1).sum())
+    if count == 0:
+        return tr(
+            "No validation point received an estimate, so the map is untested. Widen the search, or check their CRS."
+        )
+    facts = {"count": count, "rmse": figure_text(validation.rmse, 3), "name": check.survey.name}
+    if validation.observed.ndim > 1:
+        first = tr(
+            "At {count:,} points that it had not seen, the probabilities missed the outcome by {rmse} (RMSE).", **facts
+        )
+    else:
+        first = tr(
+            "At {count:,} points that it had not seen, the method missed {name} by typically {rmse} (RMSE).", **facts
+        )
+    return " ".join(
+        part for part in (first, _skill_sentence(validation.skill), _coverage_sentence(validation, count)) if part
+    )
+
+
+def _skill_sentence(skill: float) -> str:
+    if math.isnan(skill):
+        return tr("The values do not vary, so there was nothing to predict.")
+    if skill <= 0.02:
+        return tr("That is no better than using the mean everywhere, so do not trust the map's pattern.")
+    if skill < 0.25:
+        return tr(
+            "It explains only {skill:.0%} of the variation around the mean, so treat the pattern with caution.",
+            skill=skill,
+        )
+    if skill < 0.6:
+        return tr(
+            "It explains {skill:.0%} of the variation around the mean: trust the broad pattern, not the detail.",
+            skill=skill,
+        )
+    return tr(
+        "It explains {skill:.0%} of the variation around the mean, so the pattern is well supported.",
+        skill=min(skill, 0.99),
+    )
+
+
+def _coverage_sentence(validation: Validation, count: int) -> str:
+    coverage = validation.coverage(0.9)
+    if math.isnan(coverage) or math.isnan(validation.skill):
+        return ""
+    slack = max(0.04, 2 * math.sqrt(0.09 / count))
+    if coverage < 0.9 - slack:
+        return tr(
+            "Only {coverage:.0%} of the values fell within their 90% interval, so the error map is too optimistic.",
+            coverage=coverage,
+        )
+    if coverage > 0.9 + slack:
+        return tr(
+            "As many as {coverage:.0%} of the values fell within their 90% interval, so the error map is cautious.",
+            coverage=coverage,
+        )
+    return tr(
+        "{coverage:.0%} of the values fell within their 90% interval, so the error map is about right overall.",
+        coverage=coverage,
+    )
+
+
+def procedure(check: Check, was_fitted: bool) -> str:
+    """What was left out, and whether the model saw it."""
+    folds = int(check.validation.folds.max())
+    parts = [
+        {
+            "leave-one-out": tr("Each sample was predicted from all the others, with the settings that made the map."),
+            "k-fold": tr(
+                "The samples were dealt into {folds} seeded random folds, each predicted from the others.", folds=folds
+            ),
+            "spatial blocks": tr(
+                "The survey was cut into {folds} regions, each predicted from the others.", folds=folds
+            ),
+            "held out": tr(
+                "The validation points were predicted with the settings that made the map, and played no part in it."
+            ),
+        }[check.method]
+    ]
+    if check.refitted:
+        parts.append(tr("The model was refitted in each fold."))
+    elif check.method != "held out" and was_fitted:
+        parts.append(
+            tr(
+                "The model was fitted once to all samples and not refitted in each fold, so the scores are slightly optimistic."
+            )
+        )
+    elif check.method != "held out":
+        parts.append(tr("Nothing was refitted in each fold."))
+    missed = int((~check.validation.scored).reshape(len(check.validation.samples), -1).all(axis=1).sum())
+    if missed:
+        parts.append(tr("Points that received no estimate, and are not scored: {count:,}.", count=missed))
+    return " ".join(parts)
+
+
+def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
+    validation = check.validation
+    page.heading(tr("Validation"))
+    page.paragraph(procedure(check, was_fitted))
+    if not validation.scored.any():
+        return
+    rows = [
+        ("RMSE", validation.rmse, tr("The typical error, in the units of the values. Large misses weigh most.")),
+        ("MAE", validation.mae, tr("The mean size of an error.")),
+        (tr("Bias"), validation.bias, tr("The mean of estimate minus observed. It should be small beside the RMSE.")),
+        (tr("Skill"), validation.skill, tr("1 is perfect, and 0 is no better than the mean of the samples.")),
+    ]
+    scores = validation.z_scores[np.isfinite(validation.z_scores)]
+    if len(scores):
+        rows += [
+            (
+                tr("90% coverage"),
+                validation.coverage(0.9),
+                tr("The share of values within their 90% interval. It should be near 0.9."),
+            ),
+            (
+                tr("RMS standardised error"),
+                float(np.sqrt(np.mean(scores**2))),
+                tr("Near 1 if the standard errors have the right size."),
+            ),
+        ]
+    page.table([tr("Score"), tr("Value"), tr("Meaning")], rows)
+    page.chart(_reliability_chart(validation) if validation.observed.ndim > 1 else _error_chart(check))
+    if len(scores):
+        page.chart(_interval_chart(validation, scores))
+
+
+def _error_chart(check: Check) -> Chart:
+    validation, name = check.validation, plain(check.survey.name, 24)
+    scored = np.flatnonzero(validation.scored)
+    rows = scored[some_rows(len(scored))]
+    estimate, observed, residuals = (
+        validation.prediction.estimate[rows],
+        validation.observed[rows],
+        validation.residuals[rows],
+    )
+
+    def draw(figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        ends = [min(estimate.min(), observed.min()), max(estimate.max(), observed.max())]
+        left.plot(ends, ends, color=FAINT, linewidth=1)
+        scatter(left, estimate, observed)
+        style(
+            left, tr("Estimated {name}", name=name), tr("Observed {name}", name=name), tr("Observed against estimated")
+        )
+        limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
+        order = np.argsort(np.abs(residuals))
+        edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= 1500 else {}
+        dots = scatter(
+            right,
+            *check.survey.positions[rows][order].T,
+            c=residuals[order],
+            cmap="RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            alpha=1,
+            **edge,
+        )
+        style_map(right, check.survey.frame.crs, tr("Residuals"))
+        colour_bar(figure, right, dots, tr("Observed − estimated"))
+
+    caption = tr(
+        "Left: a perfect method would put every point on the line. Right: red points were underestimated and blue "
+        "ones overestimated. Patches of one colour show a pattern that the map misses."
+    )
+    return Chart(draw, caption + sampling_note(len(scored)), (8.0, 3.9))
+
+
+def _interval_chart(validation: Validation, scores: np.ndarray) -> Chart:
+    def draw(figure: Any) -> None:
+        left, right = figure.subplots(1, 2)
+        left.hist(scores.clip(-4.99, 4.99), np.arange(-5, 5.1, 0.5), density=True, color="#b9d3e6", edgecolor="white")
+        grid = np.linspace(-5, 5, 200)
+        left.plot(grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1], label=tr("Normal law"))
+        style(left, tr("Residual / standard error"), tr("Density"), tr("Standardised errors"))
+        legend(left, loc="upper right")
+        levels = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
+        right.plot([0, 100], [0, 100], color=FAINT, linewidth=1)
+        right.plot(
+            100 * levels, [100 * validation.coverage(level) for level in levels], "o-", color=COLOURS[0], markersize=4
+        )
+        style(right, tr("Interval (%)"), tr("Values within it (%)"), tr("Interval coverage"))
+
+    caption = tr(
+        "With honest standard errors, the bars follow the curve and the points follow the line. Points below the "
+        "line mean that the intervals are too narrow. The outermost bars include everything beyond them."
+    )
+    return Chart(draw, caption, (8.0, 3.4))
+
+
+def _reliability_chart(validation: Validation) -> Chart:
+    def draw(figure: Any) -> None:
+        axes = figure.add_subplot()
+        estimate, observed = validation.prediction.estimate[validation.scored], validation.observed[validation.scored]
+        classes = np.minimum(estimate * 10, 9).astype(int)
+        counts = np.bincount(classes)
+        x, y = (np.bincount(classes, column)[counts > 0] / counts[counts > 0] for column in (estimate, observed))
+        axes.plot([0, 1], [0, 1], color=FAINT, linewidth=1)
+        axes.scatter(x, y, 15 + 200 * counts[counts > 0] / counts.max(), color=COLOURS[0])
+        style(axes, tr("Estimated probability"), tr("Share that exceeded the threshold"))
+
+    return Chart(draw, tr("Reliable probabilities follow the line. Larger dots stand for more points."), (5.5, 4.0))

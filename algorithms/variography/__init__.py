@@ -1,0 +1,1 @@
+"""The Variography group of the toolbox."""

@@ -1,0 +1,87 @@
+"""What the variography algorithms share: the values whose structure is studied, and the advice on them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import VarioKrigeError
+from ...core.kriging.drift import residuals
+from ...core.language import tr
+from ...core.samples import Samples
+from ...core.variogram.table import ExperimentalVariogram
+from .. import parameters as define
+from ..call import Call
+from ..gis.survey import Survey
+from ..groups import kriging, samples
+
+
+def parameters() -> list[Any]:
+    """The samples, and all that can be done to them first."""
+    return [
+        *samples.parameters(define.TABLE),
+        samples.transform(),
+        *samples.cap(),
+        *define.advanced(
+            define.integer(
+                "DRIFT_DEGREE",
+                tr("Drift degree"),
+                tr("1 or 2 removes a polynomial trend first, as for universal kriging. 0 for none."),
+                0,
+            ),
+            kriging.drift_rasters(),
+        ),
+        *samples.structure(),
+    ]
+
+
+def studied(call: Call, survey: Survey) -> tuple[Samples, str]:
+    """The transformed values less any drift, and what to call them."""
+    degree = call.integer("DRIFT_DEGREE") or 0
+    if degree:
+        survey.frame.refuse_directions()
+    if not degree and survey.samples.covariates is None:
+        return survey.scores, survey.score_name
+    call.info(tr("A drift was fitted and removed, so the variogram is that of the residuals."))
+    return residuals(survey.scores, degree), tr("{name} residuals", name=survey.score_name)
+
+
+def advise(call: Call, *advice: Iterable[str]) -> None:
+    for sentences in advice:
+        for sentence in sentences:
+            call.warn(sentence)
+
+
+def no_pairs() -> VarioKrigeError:
+    return VarioKrigeError(
+        tr("No pair of samples falls within the lags. Raise the maximum distance or the angle tolerance.")
+    )
+
+
+def describe_lags(call: Call, variogram: ExperimentalVariogram, unit: str) -> str:
+    width, reach, count = variogram.lags.extent()
+    sentence = tr(
+        "{pairs:,} pairs in {count} lags of {width:.4g} up to {reach:.5g} ({unit}).",
+        pairs=int(variogram.pairs.sum()),
+        count=count,
+        width=width,
+        reach=reach,
+        unit=unit,
+    )
+    call.info(sentence)
+    return sentence
+
+
+def table_columns(variogram: ExperimentalVariogram) -> dict[str, Any]:
+    """The azimuth and dip are NULL for all directions together."""
+    angles = np.array(variogram.lags.directions or [(np.nan, np.nan)])[variogram.direction]
+    return {
+        "azimuth": angles[:, 0],
+        "dip": angles[:, 1],
+        "lag": variogram.lag,
+        "distance": variogram.distance,
+        "gamma": variogram.gamma,
+        "pairs": variogram.pairs,
+    }

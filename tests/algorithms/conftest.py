@@ -1,0 +1,12 @@
+import pytest
+
+import variokrige
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin(qgis_app, qgis_processing):
+    """The plugin, loaded as qgis_process loads it."""
+    loaded = variokrige.classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()

@@ -1,0 +1,1 @@
+"""What the tests share: public reference data, synthetic surveys, a plain solver, and QGIS layers."""
