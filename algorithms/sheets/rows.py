@@ -1,0 +1,58 @@
+"""Rows of text, which every format is first turned into, and how many of them are accepted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...core.errors import VarioKrigeError
+from ...core.job import Job
+from ...core.language import tr
+
+FILE_BYTES = 100_000_000
+UNPACKED_BYTES = 500_000_000
+CELLS = 10_000_000
+COLUMNS = 1_000
+HEADER_LINES = 1_000
+
+
+class Row(NamedTuple):
+    """`line` counts from 1, as an editor or a spreadsheet does. Cells have no spaces around them."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, place: int) -> str:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def excerpt(self) -> str:
+        return shortened(" | ".join(filter(None, self.cells)), 200)
+
+
+def shortened(text: str, length: int = 60) -> str:
+    return text if len(text) <= length else text[:length] + "…"
+
+
+def collected(rows: Iterable[Row], job: Job) -> list[Row]:
+    """The rows, unless they are too many or too wide."""
+    kept: list[Row] = []
+    cells = 0
+    for row in rows:
+        if not len(kept) & 1023:
+            job.check()
+        kept.append(row)
+        cells += len(row.cells) or 1
+        require_size(cells, len(row.cells) if any(row.cells[COLUMNS:]) else 0)
+    return kept
+
+
+def require_size(cells: int, columns: int) -> None:
+    if cells > CELLS or columns > COLUMNS:
+        raise VarioKrigeError(
+            tr(
+                "The table has more than {cells:,} cells or {columns:,} columns. Split it, or remove the columns "
+                "that you do not need.",
+                cells=CELLS,
+                columns=COLUMNS,
+            )
+        )

@@ -1,0 +1,119 @@
+"""XLSX and ODS workbooks, read by GDAL."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ...core.errors import VarioKrigeError
+from ...core.job import Job
+from ...core.language import tr
+from ..gis.values import as_text
+from .header import Header, Wanted
+from .names import folded
+from .rows import HEADER_LINES, UNPACKED_BYTES, Row, collected
+
+# Excel stores 7.909 as 7.9089999999999998.
+_STORED_FLOAT = re.compile(r"-?(?=[0-9.]{17})[0-9]+\.[0-9]+(?:E[-+]?[0-9]+)?")
+
+
+def workbook_rows(path: Path, sheet: str, wanted: Wanted, job: Job) -> tuple[list[Row], Header]:
+    """The rows and the header of the named sheet, or else of the first sheet that has coordinates."""
+    driver = _driver(path)
+    with _cells_as_text(driver) as failures:
+        name = str(path) if path.suffix.lower() == f".{driver.lower()}" else f"{driver}:{path}"
+        dataset = gdal.OpenEx(name, gdal.OF_VECTOR, allowed_drivers=[driver])
+        if dataset is None:
+            raise _unreadable()
+        layers = [dataset.GetLayer(place) for place in range(dataset.GetLayerCount())]
+        titles = [layer.GetName() for layer in layers]
+        tried = []
+        for place in _places(sheet, titles):
+            rows = collected(_rows(layers[place]), job)
+            if failures:
+                raise _unreadable()
+            tried.append(rows[:HEADER_LINES])
+            header = wanted.header(tried[-1])
+            if header:
+                job.info(tr("Sheet: '{name}'.", name=titles.pop(place)))
+                if titles and not sheet:
+                    job.warn(
+                        tr(
+                            "Other sheets, left out: {count} ({names}). Name one (SHEET) to import it.",
+                            count=len(titles),
+                            names=", ".join(titles),
+                        )
+                    )
+                return rows, header
+        raise _unreadable() if failures else wanted.not_found(tried)
+
+
+def _places(sheet: str, titles: list[str]) -> list[int]:
+    places = [place for place, title in enumerate(titles) if not sheet or folded(title) == folded(sheet)]
+    if sheet and not places:
+        raise VarioKrigeError(
+            tr(
+                "The workbook has no sheet '{name}' (SHEET). Choose among: {names}.",
+                name=sheet,
+                names=", ".join(titles),
+            )
+        )
+    return places
+
+
+def _rows(layer: Any) -> Iterator[Row]:
+    places = range(layer.GetLayerDefn().GetFieldCount())
+    for feature in layer:
+        cells = (feature.GetFieldAsString(place).strip() for place in places)
+        yield Row(feature.GetFID(), [as_text(float(cell)) if _STORED_FLOAT.fullmatch(cell) else cell for cell in cells])
+
+
+def _driver(path: Path) -> str:
+    """By content, because files get renamed."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        raise _unreadable() from None
+    if size > UNPACKED_BYTES:
+        raise VarioKrigeError(
+            tr(
+                "The workbook unpacks to more than {limit} MB. Save the sheet of samples alone, as CSV.",
+                limit=UNPACKED_BYTES // 1_000_000,
+            )
+        )
+    for member, driver in (("xl/workbook.xml", "XLSX"), ("content.xml", "ODS")):
+        if member in members:
+            return driver
+    raise _unreadable()
+
+
+@contextmanager
+def _cells_as_text(driver: str) -> Iterator[list[str]]:
+    """Stop GDAL guessing headers and types, on this thread only. Yields the failures that it only reports."""
+    options = {f"OGR_{driver}_HEADERS": "DISABLE", f"OGR_{driver}_FIELD_TYPES": "STRING"}
+    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
+    failures: list[str] = []
+    gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
+    try:
+        for name, value in options.items():
+            gdal.SetThreadLocalConfigOption(name, value)
+        yield failures
+    except RuntimeError:
+        raise _unreadable() from None
+    finally:
+        gdal.PopErrorHandler()
+        for name, value in before.items():
+            gdal.SetThreadLocalConfigOption(name, value)
+
+
+def _unreadable() -> VarioKrigeError:
+    return VarioKrigeError(
+        tr("The file is an archive or a damaged workbook. Unpack it, or save it again as CSV, XLSX or ODS.")
+    )
