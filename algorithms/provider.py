@@ -14,6 +14,7 @@ from .assess.estimation_variance import EstimationVariance
 from .explore.correlate import Correlate
 from .explore.decluster import Decluster
 from .explore.describe import Describe
+from .explore.import_samples import ImportSamples
 from .gis.raster_formats import EXTENSIONS
 from .interpolate.auto_interpolate import AutoInterpolate
 from .interpolate.cokriging import Cokriging
@@ -31,6 +32,7 @@ from .variography.variogram_cloud import VariogramCloud
 from .variography.variogram_map import VariogramMap
 
 ALGORITHMS = (
+    ImportSamples,
     Describe,
     Correlate,
     Decluster,

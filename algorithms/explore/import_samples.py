@@ -1,0 +1,128 @@
+"""variokrige:importsamples"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterCrs, QgsProcessingParameterFile
+
+from ...core.errors import VarioKrigeError
+from ...core.language import tr
+from .. import parameters as define
+from ..algorithm import Algorithm
+from ..call import Call
+from ..gis.numbers import DECIMAL_MARKS
+from ..gis.tables import POINT, point_geometries, write_table
+from ..sheets.area_of_use import check_area
+from ..sheets.attributes import attributes
+from ..sheets.coordinates import positions
+from ..sheets.decimals import Decimals
+from ..sheets.decoding import ENCODINGS
+from ..sheets.header import Wanted
+from ..sheets.reading import TableReader
+from ..sheets.text_file import SEPARATORS
+
+_PATTERNS = "*.csv *.tsv *.txt *.dat *.prn *.xyz *.xlsx *.xlsm *.ods *.gslib *.eas *.out"
+
+
+class ImportSamples(Algorithm):
+    ID = "importsamples"
+    KEYWORDS = "import, importer, csv, excel, xlsx, ods, spreadsheet, tableur, text, gslib, geo-eas, dms, échantillons"
+
+    def displayName(self) -> str:
+        return tr("Import samples")
+
+    def summary(self) -> list[str]:
+        return [
+            tr("Turns a spreadsheet or a text file of samples into a point layer."),
+            tr(
+                "It reads CSV, TSV, aligned text, XLSX, ODS and GSLIB or Geo-EAS files, and finds the encoding, the "
+                "separator, the decimal mark, the header and the coordinate columns. Coordinates may be in degrees, "
+                "minutes and seconds. Ids such as 007 stay text, and so do columns with values such as <0.1, which the "
+                "other algorithms read. The log says what was found and what was left out."
+            ),
+        ]
+
+    def definitions(self) -> list[Any]:
+        file_filter = f"{tr('Sample files')} ({_PATTERNS});;{tr('All files')} (*)"
+        return [
+            define.explained(
+                QgsProcessingParameterFile("INPUT", tr("File of samples"), fileFilter=file_filter),
+                tr("A table with a row for each sample. Title rows above its header do no harm."),
+            ),
+            define.text(
+                "X_FIELD",
+                tr("X or longitude column"),
+                tr("Its name, or its number from 1. Unset to find a usual name, such as X, Easting or Longitude."),
+            ),
+            define.text(
+                "Y_FIELD",
+                tr("Y or latitude column"),
+                tr("Its name, or its number from 1. Unset to find a usual name, such as Y, Northing or Latitude."),
+            ),
+            define.explained(
+                QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True),
+                tr("If unset, columns named longitude and latitude are in EPSG:4326, and any others have no CRS."),
+            ),
+            *define.advanced(
+                define.text("SHEET", tr("Sheet"), tr("A workbook's sheet. Unset for the first that has coordinates.")),
+                define.choice(
+                    "ENCODING",
+                    tr("Encoding"),
+                    tr("For a text file whose accents come out wrong. A byte-order mark in the file outranks it."),
+                    ENCODINGS,
+                ),
+                define.choice("SEPARATOR", tr("Separator"), tr("What parts the cells of a text file."), SEPARATORS),
+                define.choice(
+                    "DECIMAL_MARK",
+                    tr("Decimal mark"),
+                    tr("Settles values such as 1,234, when nothing else in the file does."),
+                    DECIMAL_MARKS,
+                ),
+            ),
+            define.layer_output(
+                "OUTPUT", tr("Samples"), tr("A point for each row, with all the columns."), define.POINTS, default=True
+            ),
+        ]
+
+    def execute(self, call: Call) -> dict[str, Any]:
+        path, crs, job = Path(call.read("File", "INPUT")), call.read("Crs", "CRS"), call.job
+        if not crs.isValid() and call.text("CRS"):
+            raise VarioKrigeError(
+                tr("{parameter} is not a known CRS. Give a code such as EPSG:2154.", parameter=call.label("CRS"))
+            )
+        degrees = crs.isGeographic() if crs.isValid() else None
+        table = TableReader(
+            Wanted(call.text("X_FIELD"), call.text("Y_FIELD")),
+            degrees,
+            call.text("SHEET"),
+            call.choice("ENCODING"),
+            call.choice("SEPARATOR"),
+            job.part(0, 0.4),
+        ).read(path)
+        x, y = map(table.name, table.pair)
+        call.info(tr("Coordinates: '{x}' and '{y}'.", x=x, y=y))
+        if degrees is None and table.named_in_degrees:
+            crs, degrees = QgsCoordinateReferenceSystem("EPSG:4326"), True
+            call.info(tr("No CRS was given, so longitude and latitude are taken as WGS 84 (EPSG:4326)."))
+        elif degrees is None:
+            call.info(tr("No CRS was given, so the layer has none. Set one (CRS) to lay it over other maps."))
+
+        decimals = Decimals(table, call.choice("DECIMAL_MARK"), job)
+        points = positions(table, decimals, degrees, job)
+        if crs.isValid():
+            check_area(points, crs, call.context.transformContext(), job)
+        columns = attributes(table, decimals, bool(degrees), job.part(0.4, 0.8))
+        write_table(call, "OUTPUT", path.stem, columns, point_geometries(points), POINT, crs)
+        if not crs.isValid():
+            _clear_crs(call)
+        call.info(tr("Samples imported: {count:,}.", count=len(points)))
+        return {}
+
+
+def _clear_crs(call: Call) -> None:
+    """QGIS 3.22 gives EPSG:4326 to a temporary layer that was created with no CRS."""
+    layer = call.context.temporaryLayerStore().mapLayer(call.outputs.results.get("OUTPUT", ""))
+    if layer is not None and layer.providerType() == "memory":
+        layer.setCrs(QgsCoordinateReferenceSystem())
