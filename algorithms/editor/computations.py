@@ -1,0 +1,103 @@
+"""What the editor asks of the core, each within a budget that keeps a large survey responsive."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.fitting.fit import fit_model
+from ...core.grid import Grid
+from ...core.job import Job
+from ...core.kriging.predictor import Kriging
+from ...core.language import tr
+from ...core.validation import Validation, score, scoring_rows
+from ...core.variogram.advice import model_advice, variogram_advice
+from ...core.variogram.cloud import Cloud, variogram_cloud
+from ...core.variogram.experimental import experimental_variogram
+from ...core.variogram.lags import Lags
+from ...core.variogram.model import Model
+from ...core.variogram.surface import Surface, variogram_map
+from ...core.variogram.table import ExperimentalVariogram
+from ..gis.frame import unwrapped
+from ..gis.survey import Survey
+from ..groups.model import fitted
+from ..variography.preparation import no_pairs
+from .draft import Draft
+
+VARIOGRAM_PAIRS = 20_000_000
+MAP_PAIRS = 5_000_000
+CLOUD_PAIRS = 20_000
+PREVIEW_CELLS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A model's leave-one-out `scores`, and its maps (rows, columns) on a `grid` where the samples lie at `sites`."""
+
+    scores: Validation
+    grid: Grid
+    sites: np.ndarray
+    estimate: np.ndarray
+    std_error: np.ndarray
+
+
+def variogram(survey: Survey, lags: Lags, estimator: str, job: Job) -> ExperimentalVariogram:
+    values = survey.scores
+    result = experimental_variogram(values, lags, estimator=estimator, max_pairs=VARIOGRAM_PAIRS, job=job)
+    if not len(result):
+        raise no_pairs()
+    for sentence in variogram_advice(values, result):
+        job.warn(sentence)
+    return result
+
+
+def surface(survey: Survey, lags: Lags, job: Job) -> Surface:
+    return variogram_map(survey.scores, lags, MAP_PAIRS, job)
+
+
+def cloud(survey: Survey, lags: Lags, job: Job) -> Cloud:
+    """A sampled cloud is the usual case here, so it is no cause for a warning."""
+    return variogram_cloud(survey.scores, lags, CLOUD_PAIRS, replace(job, warn=job.info))
+
+
+def automatic_fit(survey: Survey, job: Job) -> Model:
+    """The model that kriging fits when it is given none."""
+    model = fitted([survey], 0, job)
+    job.info(
+        tr(
+            "The automatic model is fitted to the samples, not to the chart's points. It follows the short lags, "
+            "which kriging relies on, and may leave the long ones."
+        )
+    )
+    return model
+
+
+def refit(survey: Survey, draft: Draft, method: str, lags: Lags, estimator: str, job: Job) -> Draft:
+    fit = fit_model(
+        survey.scores, method=method, initial=draft.model, fixed=draft.fixed, lags=lags, estimator=estimator, job=job
+    )
+    return replace(draft, model=fit.model) if len(fit.model.structures) == len(draft.structures) else Draft(fit.model)
+
+
+def scores(survey: Survey, model: Model, job: Job) -> Validation:
+    return score(_kriging(survey, model, job), scoring_rows(survey.samples), job)
+
+
+def trial(survey: Survey, model: Model, job: Job) -> Trial:
+    for sentence in model_advice(survey.samples, model):
+        job.warn(sentence)
+    predictor, rows, frame = _kriging(survey, model, job), scoring_rows(survey.samples), survey.frame
+    if len(rows) < len(survey.samples):
+        job.info(tr("The scores come from a seeded random sample of {count:,} points.", count=len(rows)))
+    validation = score(predictor, rows, job)
+    sites = unwrapped(survey.positions, frame.crs) if frame.on_globe else survey.samples.points
+    grid = Grid.around(sites, float(np.ptp(sites, axis=0).max()) / PREVIEW_CELLS)
+    shape = (grid.rows, grid.columns)
+    centres = grid.position(*(np.indices(shape) + 0.5)).reshape(-1, 2)
+    prediction = predictor.predict(frame.working(centres) if frame.on_globe else centres, job=job)
+    return Trial(validation, grid, sites, prediction.estimate.reshape(shape), prediction.std_error.reshape(shape))
+
+
+def _kriging(survey: Survey, model: Model, job: Job) -> Kriging:
+    return Kriging(survey.samples, model, transform=survey.transform, job=job)

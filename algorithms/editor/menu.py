@@ -1,0 +1,112 @@
+"""The plugin's menu and toolbar button, and the windows that they open."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Callable
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QMenu, QMessageBox
+
+from ...core import libraries
+from ...core.errors import VarioKrigeError
+from ...core.language import tr
+from ..algorithm import ROOT, icon_path
+from .window import Editor
+
+EXAMPLE = ROOT / "examples" / "survey.geojson"
+# Enough for the charts to follow while a fit is running.
+_THREADS = 3
+
+
+class Menu:
+    """Owns all that the plugin adds to the desktop, until `remove`."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._pool = ThreadPoolExecutor(_THREADS, "variokrige-editor")
+        self._editor: Any = None
+        self._dialogs: list[Any] = []
+        self._menu = QMenu("VarioKrige", iface.mainWindow())
+        self._menu.setObjectName("variokrige_menu")
+        self._menu.setIcon(QIcon(icon_path("variokrige")))
+        self._button = self._add("editor", tr("Variogram editor…"), self._open_editor)
+        self._add("autointerpolate", tr("Automatic map…"), self._open_automatic)
+        self._menu.addSeparator()
+        self._add("example", tr("Load the example survey"), self._load_example, "importsamples")
+        iface.pluginMenu().addMenu(self._menu)
+        iface.addToolBarIcon(self._button)
+
+    def remove(self) -> None:
+        if _alive(self._editor):
+            self._editor.close()
+            sip.delete(self._editor)
+        for dialog in filter(_alive, self._dialogs):
+            dialog.close()
+        self._pool.shutdown()
+        self._iface.removeToolBarIcon(self._button)
+        self._iface.pluginMenu().removeAction(self._menu.menuAction())
+        sip.delete(self._menu)
+
+    def _add(self, name: str, text: str, slot: Callable[[], None], icon: str = "") -> Any:
+        action = self._menu.addAction(QIcon(icon_path(icon or name)), text)
+        action.setObjectName(f"variokrige_{name}")
+        action.triggered.connect(lambda: slot())
+        return action
+
+    @property
+    def _editor_is_open(self) -> bool:
+        return _alive(self._editor) and not self._editor.isHidden()
+
+    def _open_editor(self) -> None:
+        if not self._editor_is_open:
+            try:
+                libraries.spatial.cKDTree  # noqa: B018 (loads scipy, or says how to install it)
+            except VarioKrigeError as error:
+                self._refuse(str(error))
+                return
+            self._editor = Editor(self._pool, self._iface.mainWindow())
+            self._editor.kriging_wanted.connect(lambda parameters: self._open_dialog("kriging", parameters))
+        self._editor.samples.offer(self._iface.activeLayer())
+        self._editor.setWindowState(self._editor.windowState() & ~Qt.WindowState.WindowMinimized)
+        self._editor.show()
+        self._editor.raise_()
+        self._editor.activateWindow()
+
+    def _open_automatic(self) -> None:
+        self._open_dialog("autointerpolate", {})
+
+    def _open_dialog(self, algorithm: str, parameters: dict[str, Any]) -> None:
+        import processing  # Another plugin, which a standalone script may lack.
+
+        self._show(processing.createAlgorithmDialog(f"variokrige:{algorithm}", parameters))
+
+    def _load_example(self) -> None:
+        layer = QgsVectorLayer(str(EXAMPLE), tr("Example survey (synthetic)"), "ogr")
+        if not layer.isValid():
+            self._refuse(tr("The example survey could not be opened. Install the plugin again."))
+            return
+        layer.setReadOnly(True)
+        QgsProject.instance().addMapLayer(layer)
+        self._iface.setActiveLayer(layer)
+        self._iface.zoomToActiveLayer()
+        if self._editor_is_open:
+            self._editor.samples.offer(layer)
+
+    def _refuse(self, text: str) -> None:
+        box = QMessageBox(QMessageBox.Icon.Warning, "VarioKrige", text, parent=self._iface.mainWindow())
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._show(box)
+
+    def _show(self, dialog: Any) -> None:
+        self._dialogs = [*filter(_alive, self._dialogs), dialog]
+        dialog.show()
+
+
+def _alive(widget: Any) -> bool:
+    return widget is not None and not sip.isdeleted(widget)
