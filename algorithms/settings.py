@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
-from ..core.job import available_cores
 from ..core.language import tr
-
-try:
-    from processing.core.ProcessingConfig import ProcessingConfig, Setting
-except ImportError:  # A standalone script may use the provider without the Processing plugin.
-    ProcessingConfig = None
+from ..core.threads import available_cores
 
 THREADS = "VARIOKRIGE_THREADS"
 
 
+def _options() -> Any:
+    """None in a standalone script that uses the provider without the Processing plugin."""
+    try:
+        return import_module("processing.core.ProcessingConfig")
+    except ImportError:
+        return None
+
+
 def register(group: str, icon: Any) -> None:
-    if ProcessingConfig:
-        ProcessingConfig.settingIcons[group] = icon
-        ProcessingConfig.addSetting(Setting(group, THREADS, tr("Threads (0 for all cores)"), 0, valuetype=Setting.INT))
-        ProcessingConfig.readSettings()
+    if options := _options():
+        setting = options.Setting(group, THREADS, tr("Threads (0 for all cores)"), 0, valuetype=options.Setting.INT)
+        options.ProcessingConfig.settingIcons[group] = icon
+        options.ProcessingConfig.addSetting(setting)
+        setting.read()
 
 
 def unregister(group: str) -> None:
-    if ProcessingConfig:
-        ProcessingConfig.settingIcons.pop(group, None)
-        ProcessingConfig.settings.pop(THREADS, None)
+    if options := _options():
+        options.ProcessingConfig.settingIcons.pop(group, None)
+        options.ProcessingConfig.settings.pop(THREADS, None)
 
 
 def thread_count() -> int:
-    try:
-        chosen = int(ProcessingConfig.getSetting(THREADS)) if ProcessingConfig else 0
-    except (TypeError, ValueError):
-        chosen = 0
-    return min(chosen, 256) if chosen > 0 else available_cores()
+    options = _options()
+    typed = str(options.ProcessingConfig.getSetting(THREADS)) if options else ""
+    return min(int(typed) if typed.isdecimal() else 0, 256) or available_cores()

@@ -26,7 +26,7 @@ def kriged(training, test, **options):
 
 
 def synthetic(seeds=(100, 101), sizes=(30, 100, 300, 1000, 5000)):
-    """RMSE against that of kriging with the best of four shapes by least squares. The seeds played no part in the design."""
+    """RMSE against kriging with the best of four shapes by least squares, on seeds that the design never saw."""
     print("| Kind | Automatic map | Default fit | IDW | Coverage of the automatic map |\n|---|---|---|---|---|")
     everything = []
     for kind in KINDS:

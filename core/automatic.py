@@ -26,6 +26,7 @@ from .predictor import Predictor
 from .samples import Samples, require_samples
 from .search.neighbourhood import Neighbourhood
 from .statistics import skewness
+from .threads import serial_blas
 from .transforms import make_transform
 from .validation import Validation, score, scoring_rows
 from .variogram.lags import Lags
@@ -35,6 +36,7 @@ TEMPERATURE = 6.0
 PARAMETER_COST = 4.0
 MAX_MODELS = 8
 LEAST_WEIGHT = 0.02
+MAX_ODDS = 20.0
 GLOBAL_UP_TO = 500
 NEIGHBOURS = 32
 SKEWED = 0.3
@@ -59,6 +61,7 @@ class Choice:
     candidates: tuple[Candidate, ...]
 
 
+@serial_blas()
 def choose_method(
     samples: Samples,
     *,
@@ -126,7 +129,7 @@ def _models(samples: Samples, transform: str, on_globe: bool, job: Job) -> Itera
     """Fitted models, each with minus its log-likelihood in the data's own units, plus a cost for its parameters."""
     mapping = make_transform(transform, samples.values)
     scores = mapping.apply(samples)
-    fitter = Fitter([scores], 0, "reml", Lags(), "matheron", job)
+    fitter = Fitter([scores], 0, "automatic", Lags(), "matheron", job)
     likelihood = fitter.likelihood
     jacobian = likelihood.contrasts * (
         math.log(scores.values.std()) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
@@ -163,7 +166,10 @@ def _challengers(
     predictors: list[Predictor] = [InverseDistance(samples, 2, Neighbourhood(NEIGHBOURS))]
     with suppress(VarioKrigeError):  # Samples along a line have no triangles, and cannot determine a drift.
         if not on_globe:
-            model = Fitter([samples], 1, "reml", Lags(), "matheron", job).single("exponential", None)
+            simple = "none" if samples.dimension < 3 else "automatic"
+            model = fit_model(
+                samples, shape="exponential", structures=1, anisotropy=simple, drift_degree=1, job=job
+            ).model
             predictors.append(Kriging(samples, model, search, drift_degree=1, job=job))
     with suppress(VarioKrigeError):
         predictors.append(Triangulation(samples, on_globe=on_globe))
@@ -177,7 +183,9 @@ def _challengers(
             )
             # Triangles end at the hull and would leave a seam there, so they must win outright to count.
             excluded = isinstance(predictor, Triangulation) and ratio < 1.1
-            challengers.append(Candidate(predictor, validation, 0.0 if excluded else float(ratio) ** 4 / 2))
+            challengers.append(
+                Candidate(predictor, validation, 0.0 if excluded else min(float(ratio) ** 4 / 2, MAX_ODDS))
+            )
     return challengers
 
 

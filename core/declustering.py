@@ -63,7 +63,7 @@ def decluster(
 
 
 def background_spacing(samples: Samples) -> float:
-    """The spacing of the sparse samples: a high quantile of the distance to the third neighbour, at least 1e-5 of the survey."""
+    """The spacing of the sparse samples: a high quantile of the distance to the third neighbour."""
     probes = samples.points[:: -(-len(samples) // 5000)]
     lengths = samples.tree.query(probes, min(4, len(samples)))[0][:, -1]
     return max(float(np.quantile(lengths, 0.9)), 1e-5 * diagonal(samples.points))
@@ -71,7 +71,7 @@ def background_spacing(samples: Samples) -> float:
 
 def _cells(scaled: np.ndarray) -> np.ndarray:
     corners = scaled.astype(np.int64)
-    return np.ravel_multi_index(tuple(corners.T), tuple(corners.max(axis=0) + 1))
+    return np.asarray(np.ravel_multi_index(tuple(corners.T), tuple(corners.max(axis=0) + 1)))
 
 
 def _weights(points: np.ndarray, size: float) -> np.ndarray:

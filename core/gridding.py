@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import lru_cache
 from typing import Any, Callable
@@ -17,6 +16,7 @@ from .job import Job
 from .language import tr
 from .prediction import Prediction, Targets, scatter
 from .predictor import Predictor, predict_targets, z_order
+from .threads import thread_pool
 
 TILE_SIZE = 128
 
@@ -76,7 +76,7 @@ def placed_tiles(
         workers = job.threads
         shared: Any = predictor
         if executor is None:
-            pool = stack.enter_context(ThreadPoolExecutor(workers))
+            pool = stack.enter_context(thread_pool(workers))
         elif hasattr(executor, "scatter"):
             # Dask hands a task's result to each worker once and, unlike scattered data, rebuilds it if it is lost.
             pool, shared = executor, executor.submit(_unwrap, _Parcel(predictor), pure=False)

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import logging
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
 from .errors import Cancelled
+from .threads import available_cores, thread_pool
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LOG = logging.getLogger("variokrige")
-
-
-def available_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def _ignore(_: object) -> None:
@@ -58,7 +52,7 @@ class Job:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
         """Apply `function` to `count` items on the job's threads, in order, with progress and cancellation."""
-        with ThreadPoolExecutor(self.threads) as pool:
+        with thread_pool(self.threads) as pool:
             yield from self.stream(lambda item: pool.submit(function, item), items, count, 2 * self.threads)
 
     def stream(self, submit: Callable[[Item], Any], items: Iterable[Item], count: int, in_flight: int) -> Iterator[Any]:

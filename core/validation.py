@@ -132,7 +132,8 @@ def cross_validate(
         members = np.array_split(by_position[np.random.default_rng(0).permutation(count)], folds)
     else:
         members = np.array_split(np.concatenate(compact_groups(samples.points, -(-count // folds))), folds)
-    numbers, baseline, parts = np.zeros(count, int), np.zeros(observed.shape), []
+    numbers, baseline = np.zeros(count, int), np.zeros(observed.shape)
+    parts: list[Prediction] = []
     for number, rows in enumerate(members):
         stage = job.part(number / folds, (number + 1) / folds)
         training = samples.subset(np.delete(np.arange(count), rows))

@@ -23,7 +23,10 @@ from ..reports.publishing import report
 
 class DispersionVariance(Algorithm):
     ID = "dispersionvariance"
-    KEYWORDS = "variance de dispersion, support effect, effet de support, change of support, block variance, selective mining unit, krige"
+    KEYWORDS = (
+        "variance de dispersion, support effect, effet de support, change of support, block variance, "
+        "selective mining unit, krige"
+    )
 
     def displayName(self) -> str:
         return tr("Dispersion variance")
@@ -32,8 +35,8 @@ class DispersionVariance(Algorithm):
         return [
             tr("Gives how much the means of blocks of one size vary within each polygon."),
             tr(
-                "It is γ̄(V, V) − γ̄(v, v) for blocks v in a polygon V, and needs only a model. Larger blocks vary less, "
-                "which is why a mine recovers fewer extreme grades than its samples show."
+                "It is γ̄(V, V) − γ̄(v, v) for blocks v in a polygon V, and needs only a model. Larger blocks vary "
+                "less, which is why a mine recovers fewer extreme grades than its samples show."
             ),
         ]
 
@@ -50,7 +53,8 @@ class DispersionVariance(Algorithm):
                 "OUTPUT",
                 tr("Dispersion variances"),
                 tr(
-                    "The polygons with dispersion, and its two terms: g_polygon, which is γ̄(V, V), and g_block, which is γ̄(v, v)."
+                    "The polygons with dispersion, and its two terms: g_polygon, which is γ̄(V, V), and g_block, "
+                    "which is γ̄(v, v)."
                 ),
                 define.POLYGONS,
                 default=True,
@@ -95,7 +99,8 @@ class DispersionVariance(Algorithm):
         write_features(call, "OUTPUT", self.displayName(), source, (shape.feature for shape in shapes), columns)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "The variance of points in a polygon is that of points in a block of {width:g} × {length:g}, plus that of the blocks in the polygon.",
+                "The variance of points in a polygon is that of points in a block of {width:g} × {length:g}, plus "
+                "that of the blocks in the polygon.",
                 width=size[0],
                 length=size[1],
             )

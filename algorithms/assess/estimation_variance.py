@@ -31,7 +31,10 @@ _SUFFIXES = dict(zip(ESTIMATORS, ("mean", "idw", "poly", "krig")))
 
 class EstimationVariance(Algorithm):
     ID = "estimationvariance"
-    KEYWORDS = "extension variance, variance d'estimation, sampling design, survey planning, drilling, panel, precision, thiessen, krige"
+    KEYWORDS = (
+        "extension variance, variance d'estimation, sampling design, survey planning, drilling, panel, "
+        "precision, thiessen, krige"
+    )
 
     def displayName(self) -> str:
         return tr("Estimation variance")
@@ -41,7 +44,8 @@ class EstimationVariance(Algorithm):
             tr("Compares how precisely four estimators give the mean over each polygon."),
             tr(
                 "They are the arithmetic mean, inverse distance, polygons of influence and kriging, all from the same "
-                "samples. The variance is 2 γ̄(samples, V) − γ̄(V, V) − γ̄(samples, samples), and kriging makes it least."
+                "samples. The variance is 2 γ̄(samples, V) − γ̄(V, V) − γ̄(samples, samples), and kriging makes it "
+                "least."
             ),
             tr("Given a model it needs no values, so a planned survey can be judged before drilling."),
         ]
@@ -63,7 +67,8 @@ class EstimationVariance(Algorithm):
                 "RADIUS",
                 tr("Also use samples within"),
                 tr(
-                    "A polygon uses the samples inside it, and those within this distance of it. If there are none, it uses the 8 nearest to its centre."
+                    "A polygon uses the samples inside it, and those within this distance of it. If there are none, "
+                    "it uses the 8 nearest to its centre."
                 ),
             ),
             *define.advanced(
@@ -82,8 +87,8 @@ class EstimationVariance(Algorithm):
                 "OUTPUT",
                 tr("Estimation variances"),
                 tr(
-                    "The polygons with samples (a count) and gvv, which is γ̄(V, V). For each of mean, idw, poly and krig: "
-                    "var_, gsv_ (samples to V), gss_ (between samples), and est_ if there is a field."
+                    "The polygons with samples (a count) and gvv, which is γ̄(V, V). For each of mean, idw, poly and "
+                    "krig: var_, gsv_ (samples to V), gss_ (between samples), and est_ if there is a field."
                 ),
                 define.POLYGONS,
                 default=True,
@@ -142,7 +147,8 @@ class EstimationVariance(Algorithm):
         write_features(call, "OUTPUT", self.displayName(), source, (shape.feature for shape in shapes), columns)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "The standard error of each polygon's mean under four estimators, in the units of the values. Smaller is better."
+                "The standard error of each polygon's mean under four estimators, in the units of the values. Smaller "
+                "is better."
             )
             with report(call, self.displayName(), lead) as page:
                 header = [

@@ -54,7 +54,8 @@ class Correlate(Algorithm):
                 "OUTPUT",
                 tr("Correlations"),
                 tr(
-                    "A row for each pair: x, y, count, covariance, pearson, spearman, and the slope and intercept of y on x."
+                    "A row for each pair: x, y, count, covariance, pearson, spearman, and the slope and intercept of "
+                    "y on x."
                 ),
                 default=True,
             ),
@@ -91,7 +92,8 @@ class Correlate(Algorithm):
             elif abs(relation.pearson - relation.spearman) > 0.2:
                 call.warn(
                     tr(
-                        "For '{x}' and '{y}' the two correlations differ much, which points to outliers or a curved relation.",
+                        "For '{x}' and '{y}' the two correlations differ much, which points to outliers or a curved "
+                        "relation.",
                         x=x,
                         y=y,
                     )
@@ -122,7 +124,8 @@ def _strongest(relations: dict[tuple[str, str], Relation]) -> str:
     if np.isnan(best.pearson):
         return tr("No pair of these fields has a correlation.")
     return tr(
-        "The strongest relation is between {x} and {y}: r = {r:.2f}, so a straight line explains {share:.0%} of the variance.",
+        "The strongest relation is between {x} and {y}: r = {r:.2f}, so a straight line explains {share:.0%} of the "
+        "variance.",
         x=x,
         y=y,
         r=best.pearson,

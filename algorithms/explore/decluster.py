@@ -32,8 +32,9 @@ class Decluster(Algorithm):
         return [
             tr("Weighs samples so that crowded zones do not bias the mean and the histogram."),
             tr(
-                "Surveys often oversample rich zones. Each cell of a grid shares one unit of weight among its samples. Use "
-                "the weights in 'Describe a field', or the thinned layer for a variogram. Kriging declusters by itself."
+                "Surveys often oversample rich zones. Each cell of a grid shares one unit of weight among its "
+                "samples. Use the weights in 'Describe a field', or the thinned layer for a variogram. Kriging "
+                "declusters by itself."
             ),
         ]
 
@@ -50,7 +51,8 @@ class Decluster(Algorithm):
                 "CRITERION",
                 tr("Criterion for the cell size"),
                 tr(
-                    "'spacing' follows the sparse samples. 'minimum' or 'maximum' seeks that mean, if you know that rich or poor zones were favoured."
+                    "'spacing' follows the sparse samples. 'minimum' or 'maximum' seeks that mean, if you know that "
+                    "rich or poor zones were favoured."
                 ),
                 CRITERIA,
             ),
@@ -80,7 +82,7 @@ class Decluster(Algorithm):
         values, ids, unit = survey.samples.values, survey.samples.ids, survey.frame.unit_label
         result = decluster(survey.samples, call.number("CELL_SIZE"), call.choice("CRITERION"), call.job.part(0.1, 0.7))
         lead = tr(
-            "With cells of {size:.4g} ({unit}), the declustered mean is {mean}, against a plain mean of {plain}.",
+            "With cells of {size:.4g} {unit}, the declustered mean is {mean}, against a plain mean of {plain}.",
             size=result.cell_size,
             unit=unit,
             mean=figure_text(result.mean),

@@ -28,7 +28,7 @@ MAX_GROUPS = 1000
 
 @dataclass(frozen=True, eq=False)
 class _Column:
-    """The usable rows of a field. For text, `values` are codes of the `categories`. `groups` has masks, all rows first."""
+    """The usable rows of a field. Text is coded by `categories`. The group None holds all rows."""
 
     ids: np.ndarray
     positions: np.ndarray
@@ -40,7 +40,10 @@ class _Column:
 
 class Describe(Algorithm):
     ID = "describe"
-    KEYWORDS = "statistics, statistiques, histogram, histogramme, frequency, box plot, q-q, outliers, summary, eda, mean, median"
+    KEYWORDS = (
+        "statistics, statistiques, histogram, histogramme, frequency, box plot, q-q, outliers, summary, eda, "
+        "mean, median"
+    )
 
     def displayName(self) -> str:
         return tr("Describe a field")
@@ -49,7 +52,8 @@ class Describe(Algorithm):
         return [
             tr("Gives a field's statistics, frequency table and charts: the first look before any map."),
             tr(
-                "Look for skewness, extreme values, mixed populations and trends. A text field gets its frequency table."
+                "Look for skewness, extreme values, mixed populations and trends. A text field gets its frequency "
+                "table."
             ),
         ]
 
@@ -101,7 +105,8 @@ class Describe(Algorithm):
                 "OUTPUT_FREQUENCIES",
                 tr("Frequency table"),
                 tr(
-                    "Columns group, class, lower, upper, count, percent, cum_up and cum_down. A class holds its lower edge."
+                    "Columns group, class, lower, upper, count, percent, cum_up and cum_down. A class holds its lower "
+                    "edge."
                 ),
             ),
             define.layer_output(

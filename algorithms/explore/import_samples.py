@@ -115,14 +115,5 @@ class ImportSamples(Algorithm):
             check_area(points, crs, call.context.transformContext(), job)
         columns = attributes(table, decimals, bool(degrees), job.part(0.4, 0.8))
         write_table(call, "OUTPUT", path.stem, columns, point_geometries(points), POINT, crs)
-        if not crs.isValid():
-            _clear_crs(call)
         call.info(tr("Samples imported: {count:,}.", count=len(points)))
         return {}
-
-
-def _clear_crs(call: Call) -> None:
-    """QGIS 3.22 gives EPSG:4326 to a temporary layer that was created with no CRS."""
-    layer = call.context.temporaryLayerStore().mapLayer(call.outputs.results.get("OUTPUT", ""))
-    if layer is not None and layer.providerType() == "memory":
-        layer.setCrs(QgsCoordinateReferenceSystem())

@@ -125,7 +125,7 @@ def _plain_points(shapes: Sequence[bytes]) -> np.ndarray | None:
     expected, places = _POINT_LAYOUTS.get(int.from_bytes(records[0, 1:5].tobytes(), "little"), (0, []))
     if expected != size or records[0, 0] != 1 or (records[:, :5] != records[0, :5]).any():
         return None
-    coordinates[np.ix_(lengths > 0, places)] = records[:, 5:].copy().view("<f8")
+    coordinates[np.flatnonzero(lengths)[:, None], places] = records[:, 5:].copy().view("<f8")
     return coordinates
 
 
@@ -143,7 +143,8 @@ def _parts(shape: bytes, source: Any) -> list[tuple[float, ...]]:
 def _not_points(source: Any) -> VarioKrigeError:
     return VarioKrigeError(
         tr(
-            "'{layer}' holds lines or polygons, and samples must be points. Use 'Centroids' or 'Extract vertices' first.",
+            "'{layer}' holds lines or polygons, and samples must be points. Use 'Centroids' or 'Extract vertices' "
+            "first.",
             layer=source.sourceName(),
         )
     )

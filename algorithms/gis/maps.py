@@ -114,7 +114,8 @@ def _report_gaps(job: Job, valid: int, cells: int, unsolved: int) -> None:
     singular = tr("Cells left NoData because their kriging system is singular: {count:,}.", count=unsolved)
     if valid == 0:
         nothing = tr(
-            "No cell received a value. Check that the extent, mask and any rasters cover the samples, and that the search radius is wide enough."
+            "No cell received a value. Check that the extent, mask and any rasters cover the samples, and that the "
+            "search radius is wide enough."
         )
         raise VarioKrigeError(f"{singular} {singular_advice()}" if unsolved else nothing)
     if unsolved:
@@ -138,7 +139,8 @@ def report_overshoot(job: Job, low: float, high: float, values: np.ndarray, is_k
                 most=values.max(),
             ),
             tr(
-                "Kriging can do this, since weights may be negative. If such values are impossible, set bounds or use a transform."
+                "Kriging can do this, since weights may be negative. If such values are impossible, set bounds or use "
+                "a transform."
             )
             if is_kriging
             else "",

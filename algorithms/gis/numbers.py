@@ -23,12 +23,10 @@ MISSING_MARKS = frozenset(
     {"", "-", "--", "?", ".", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "ns", "inf", "-inf"}
 )
 _SHARE_OF_LIMIT = {"half": 0.5, "limit": 1.0, "zero": 0.0, "skip": math.nan}
-_FORMS = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[ '{other}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:e[-+]?[0-9]+)?"
-    )
-    for mark, other in (".,", ",.")
-}
+_WHOLE = r"(?:[1-9][0-9]{0,2}(?:[ 'G][0-9]{3})+|[0-9]+)"
+_NUMBER = rf"[-+]?(?:{_WHOLE}(?:[D][0-9]*)?|[D][0-9]+)(?:e[-+]?[0-9]+)?"
+# D stands for the decimal mark, and G for the other one, which may group thousands.
+_FORMS = {mark: re.compile(_NUMBER.replace("D", mark).replace("G", other)) for mark, other in ((".", ","), (",", "."))}
 
 
 def normalised(text: str) -> str:

@@ -23,7 +23,7 @@ _KINDS = QgsWkbTypes.GeometryType
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A feature with its `geometry` and the `positions` of its support in the frame's CRS. `support` is None if it is empty."""
+    """`geometry` and the support's `positions` are in the frame's CRS. An empty feature has no `support`."""
 
     feature: Any
     geometry: Any
@@ -97,7 +97,7 @@ def _discretised(geometry: Any, count: int, three_d: bool) -> tuple[np.ndarray, 
 
 
 def _area_parts(geometry: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The centroid and area of the polygon's share of each cell of a lattice, finer where it fills little of its box."""
+    """The centroid and area of its share of each cell of a lattice, finer if it fills little of its box."""
     box = geometry.boundingBox()
     if not geometry.area() > 0:
         return np.empty((0, 3)), np.empty(0)

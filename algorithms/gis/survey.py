@@ -135,7 +135,7 @@ class SurveyReader:
         if not self.duplicates:
             return survey
         # Row numbers stand in for the ids, to tell which positions survive; an error names the features.
-        numbered = samples if self.duplicates == "error" else replace(samples, ids=None)
+        numbered = samples if self.duplicates == "error" else replace(samples, ids=np.arange(len(samples)))
         merged = merge_duplicates(numbered, self.duplicates, distance=self.duplicate_distance, job=job)
         if len(merged) == len(samples):
             return survey

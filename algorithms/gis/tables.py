@@ -141,6 +141,9 @@ def _open(call: Call, name: str, fields: Any, kind: Any, crs: Any) -> Any:
     )
     if sink is None:
         raise write_failure(call.label(name))
+    layer = call.context.temporaryLayerStore().mapLayer(outputs.results[name])
+    if layer is not None and layer.providerType() == "memory" and not crs.isValid():
+        layer.setCrs(crs)  # QGIS 3.22 gives EPSG:4326 to a temporary layer that is created with no CRS.
     return sink
 
 

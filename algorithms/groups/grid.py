@@ -81,7 +81,8 @@ def elevations() -> list[Any]:
             "ELEVATIONS",
             tr("Elevations (3D)"),
             tr(
-                "One band for each: a list such as 10, 20, 50, or first:last:step. By default 10 levels through the samples."
+                "One band for each: a list such as 10, 20, 50, or first:last:step. By default 10 levels through the "
+                "samples."
             ),
         )
     )

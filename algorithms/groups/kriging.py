@@ -57,7 +57,8 @@ def drift_rasters() -> Any:
     return define.explained(
         rasters,
         tr(
-            "For external drift: rasters that the mean follows, in any CRS or resolution. Band 1 is read at each point's cell."
+            "For external drift: rasters that the mean follows, in any CRS or resolution. Band 1 is read at each "
+            "point's cell."
         ),
     )
 
@@ -67,7 +68,8 @@ def error_field() -> Any:
         "ERROR_FIELD",
         tr("Measurement-error variance"),
         tr(
-            "Each sample's error variance, in squared units of the values. The map then smooths through uncertain samples."
+            "Each sample's error variance, in squared units of the values. The map then smooths through uncertain "
+            "samples."
         ),
     )
 
@@ -91,7 +93,8 @@ def parameters(automatic: str = "") -> list[Any]:
                 "FOLLOW_ANISOTROPY",
                 tr("Search along the model's anisotropy"),
                 tr(
-                    "Neighbours are picked in the ellipse of the model's main structure, and the radius is its long axis."
+                    "Neighbours are picked in the ellipse of the model's main structure, and the radius is its long "
+                    "axis."
                 ),
             ),
             error_field(),
@@ -159,7 +162,8 @@ def build(
 def _means(call: Call, surveys: Sequence[Survey]) -> list[float] | None:
     if call.choice("METHOD") != "simple":
         return None
-    typed = [call.number("MEAN"), *(call.numbers("SECONDARY_MEANS") or [None] * (len(surveys) - 1))]
+    others: Sequence[float | None] = call.numbers("SECONDARY_MEANS")
+    typed = [call.number("MEAN"), *(others or [None] * (len(surveys) - 1))]
     if len(typed) != len(surveys):
         raise VarioKrigeError(tr("Give one mean for each secondary variable, or none."))
     means = [float(survey.scores.values.mean()) if mean is None else mean for survey, mean in zip(surveys, typed)]

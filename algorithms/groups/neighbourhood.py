@@ -36,7 +36,8 @@ def parameters(automatic: str = "") -> list[Any]:
             "SECTORS",
             tr("Search sectors"),
             tr(
-                "4 or 8 shares the maximum number of points among directions, which helps with survey lines and clusters."
+                "4 or 8 shares the maximum number of points among directions, which helps with survey lines and "
+                "clusters."
             ),
             1,
             low=1,

@@ -35,7 +35,8 @@ def value() -> list[Any]:
             "FIELD",
             tr("Field of values"),
             tr(
-                "The measured variable; numbers held as text are read too. Needed unless the value is the points' Z or M."
+                "The measured variable; numbers held as text are read too. Needed unless the value is the points' Z "
+                "or M."
             ),
         ),
         *define.advanced(

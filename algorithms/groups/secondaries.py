@@ -32,7 +32,8 @@ def parameters() -> list[Any]:
             "SECONDARY_INPUT",
             tr("Secondary layer (may be the samples again)"),
             tr(
-                "The points that hold the secondary fields, in any CRS. By default the samples; pick them here to list their fields."
+                "The points that hold the secondary fields, in any CRS. By default the samples; pick them here to "
+                "list their fields."
             ),
             optional=True,
         ),
@@ -125,7 +126,8 @@ def _add_cells(call: Call, raster: RasterValues, sites: Survey) -> Survey:
     kept = kept[matching_sites(points[kept], sites.samples.points) < 0]
     call.info(
         tr(
-            "The raster '{name}' is used at the samples and at {count:,} cell centres around them (1 in {stride} each way).",
+            "The raster '{name}' is used at the samples and at {count:,} cell centres around them (1 in {stride} each "
+            "way).",
             name=raster.name,
             count=len(kept),
             stride=stride,

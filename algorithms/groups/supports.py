@@ -29,7 +29,8 @@ def model_without_data(call: Call, file: ModelFile, frame: Frame) -> Model:
     if saved.transform != "none" or saved.drift_degree or saved.drift_covariates:
         call.warn(
             tr(
-                "The model was fitted under a transform or a drift, so the variances are those of the transformed values or residuals."
+                "The model was fitted under a transform or a drift, so the variances are those of the transformed "
+                "values or residuals."
             )
         )
     here = replace(

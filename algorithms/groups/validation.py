@@ -68,7 +68,8 @@ def parameters(refits: bool = False) -> list[Any]:
             "OUTPUT_RESIDUALS",
             tr("Residuals"),
             tr(
-                "The validation points: id, observed, estimate, residual (observed minus estimate), variance, std_error, z_score, fold."
+                "The validation points: id, observed, estimate, residual (observed minus estimate), variance, "
+                "std_error, z_score, fold."
             ),
             define.POINTS,
         ),

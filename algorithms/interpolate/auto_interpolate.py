@@ -23,7 +23,10 @@ from .kriged_map import estimate_output, std_error_output
 
 class AutoInterpolate(Algorithm):
     ID = "autointerpolate"
-    KEYWORDS = "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, interpolate, cross-validation"
+    KEYWORDS = (
+        "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, "
+        "interpolate, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Automatic map")
@@ -32,11 +35,13 @@ class AutoInterpolate(Algorithm):
         return [
             tr("Tries many methods on a field, and maps it with a weighted mean of the best."),
             tr(
-                "Start here if you are unsure. It weighs kriging models of several shapes, with and without anisotropy, "
-                "a drift and a transform, against IDW and triangulation. The standard error includes their disagreement."
+                "Start here if you are unsure. It weighs kriging models of several shapes, with and without "
+                "anisotropy, a drift and a transform, against IDW and triangulation. The standard error includes "
+                "their disagreement."
             ),
             tr(
-                "The same input always gives the same map. The report explains the choice, and how to repeat it by hand."
+                "The same input always gives the same map. The report explains the choice, and how to repeat it by "
+                "hand."
             ),
         ]
 
@@ -53,7 +58,8 @@ class AutoInterpolate(Algorithm):
                 "OUTPUT_RANKING",
                 tr("Ranking"),
                 tr(
-                    "Every method tried: rank, method, model, transform, weight, rmse, mae, bias, coverage_90, points, settings."
+                    "Every method tried: rank, method, model, transform, weight, rmse, mae, bias, coverage_90, "
+                    "points, settings."
                 ),
             ),
             *validation.parameters(refits=True),
@@ -120,8 +126,9 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
     page.paragraph(
         tr(
             "Each method predicted the samples from the others. A kriging model's weight follows both that error and "
-            "its likelihood, less a cost for each parameter, so the weights need not follow the ranks. The other methods "
-            "gain weight as their error nears that of the kriging models. Triangulation is scored only inside its hull."
+            "its likelihood, less a cost for each parameter, so the weights need not follow the ranks. The other "
+            "methods gain weight as their error nears that of the kriging models. Triangulation is scored only inside "
+            "its hull."
         )
     )
     header = [tr("Rank"), tr("Method"), tr("Model"), tr("Transform"), tr("Weight"), "RMSE", tr("90% coverage")]

@@ -14,7 +14,10 @@ from . import kriged_map, pipeline
 
 class Cokriging(Algorithm):
     ID = "cokriging"
-    KEYWORDS = "krige, cokrige, co-kriging, cokrigeage, krigeage, multivariate, secondary, covariate, interpolate, cross-validation"
+    KEYWORDS = (
+        "krige, cokrige, co-kriging, cokrigeage, krigeage, multivariate, secondary, covariate, interpolate, "
+        "cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Cokriging")
@@ -27,7 +30,8 @@ class Cokriging(Algorithm):
                 "measured at the same sites, expect little more than from kriging."
             ),
             tr(
-                "With no model, a linear model of coregionalisation is fitted, which is always admissible. A transform applies to the primary only."
+                "With no model, a linear model of coregionalisation is fitted, which is always admissible. A "
+                "transform applies to the primary only."
             ),
         ]
 
@@ -37,8 +41,9 @@ class Cokriging(Algorithm):
             *secondaries.parameters(),
             *model.parameters(
                 tr(
-                    "With a psill matrix in each structure, primary first, such as nugget([[0.06, 0.04], [0.04, 0.05]]) + "
-                    "spherical([[0.52, 0.54], [0.54, 0.6]], 950). With no model and no model file, one is fitted."
+                    "With a psill matrix in each structure, primary first, such as nugget([[0.06, 0.04], [0.04, "
+                    "0.05]]) + spherical([[0.52, 0.54], [0.54, 0.6]], 950). With no model and no model file, one is "
+                    "fitted."
                 )
             ),
             samples.transform(),
@@ -47,7 +52,8 @@ class Cokriging(Algorithm):
                     "METHOD",
                     tr("Kind of cokriging"),
                     tr(
-                        "'ordinary': the primary's weights sum to 1, and each secondary's to 0. 'simple' takes known means."
+                        "'ordinary': the primary's weights sum to 1, and each secondary's to 0. 'simple' takes known "
+                        "means."
                     ),
                     ("ordinary", "simple"),
                 ),

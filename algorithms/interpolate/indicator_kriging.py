@@ -21,7 +21,10 @@ from .kriged_map import probability_bands
 
 class IndicatorKrigingAlgorithm(Algorithm):
     ID = "indicatorkriging"
-    KEYWORDS = "krige, krigeage, indicatrice, probability, probabilité, threshold, seuil, exceedance, risk, cut-off, cross-validation"
+    KEYWORDS = (
+        "krige, krigeage, indicatrice, probability, probabilité, threshold, seuil, exceedance, risk, "
+        "cut-off, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Indicator kriging")
@@ -49,7 +52,8 @@ class IndicatorKrigingAlgorithm(Algorithm):
                     "MODEL",
                     tr("Variogram model"),
                     tr(
-                        "The indicators' model: one for all thresholds, or one for each with semicolons between. By default each is fitted."
+                        "The indicators' model: one for all thresholds, or one for each with semicolons between. By "
+                        "default each is fitted."
                     ),
                 )
             ),

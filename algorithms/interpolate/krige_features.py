@@ -31,7 +31,10 @@ MAX_WEIGHT_ROWS = 5_000_000
 
 class KrigeFeatures(Algorithm):
     ID = "krigefeatures"
-    KEYWORDS = "krige, krigeage, polygon, block, panel, panneau, field, mean, points, weights, vein, filon, accumulation, cross-validation"
+    KEYWORDS = (
+        "krige, krigeage, polygon, block, panel, panneau, field, mean, points, weights, vein, filon, "
+        "accumulation, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Krige features")
@@ -39,10 +42,12 @@ class KrigeFeatures(Algorithm):
     def summary(self) -> list[str]:
         return [
             tr(
-                "Kriges a field at points, or its mean over lines and polygons, with a variance and a confidence interval."
+                "Kriges a field at points, or its mean over lines and polygons, with a variance and a confidence "
+                "interval."
             ),
             tr(
-                "Use it for fields, plots and mining panels. The features keep their attributes, and the weights can be listed."
+                "Use it for fields, plots and mining panels. The features keep their attributes, and the weights can "
+                "be listed."
             ),
             tr(
                 "For a vein, choose a thickness field: accumulation (value × thickness) and thickness are then kriged, "
@@ -80,7 +85,8 @@ class KrigeFeatures(Algorithm):
                 "OUTPUT",
                 tr("Estimates"),
                 tr(
-                    "The features with estimate, variance, std_error, lower and upper; for veins also accum, accum_var, thickness and thick_var."
+                    "The features with estimate, variance, std_error, lower and upper; for veins also accum, "
+                    "accum_var, thickness and thick_var."
                 ),
                 define.ANY_GEOMETRY,
                 default=True,
@@ -89,7 +95,8 @@ class KrigeFeatures(Algorithm):
                 "OUTPUT_WEIGHTS",
                 tr("Weights"),
                 tr(
-                    "For each feature_id, a row for each sample_id with its weight, and a row for each drift term with its Lagrange multiplier."
+                    "For each feature_id, a row for each sample_id with its weight, and a row for each drift term "
+                    "with its Lagrange multiplier."
                 ),
             ),
             *validation.parameters(refits=True),
@@ -153,7 +160,8 @@ def _vein(call: Call) -> tuple[Survey, Survey]:
     if others or call.choice("TRANSFORM") != "none":
         raise VarioKrigeError(
             tr(
-                "With a thickness field, leave out the transform, bounds, known mean, measurement error and validation points."
+                "With a thickness field, leave out the transform, bounds, known mean, measurement error and "
+                "validation points."
             )
         )
     reader, name = replace(samples.reader(call), duplicates=""), call.field("THICKNESS_FIELD")
@@ -224,7 +232,8 @@ def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
     if len(known) < len(prediction.estimate):
         call.warn(
             tr(
-                "Features with an estimate: {known:,} of {count:,}. Check that the search and any drift raster reach the others.",
+                "Features with an estimate: {known:,} of {count:,}. Check that the search and any drift raster reach "
+                "the others.",
                 known=len(known),
                 count=len(prediction.estimate),
             )

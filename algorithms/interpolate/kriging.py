@@ -13,7 +13,10 @@ from . import kriged_map, pipeline
 
 class KrigingAlgorithm(Algorithm):
     ID = "kriging"
-    KEYWORDS = "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, geostatistics, cross-validation"
+    KEYWORDS = (
+        "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
+        "geostatistics, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Kriging")

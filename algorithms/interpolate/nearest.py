@@ -19,7 +19,10 @@ from .kriged_map import estimate_output
 
 class NearestAlgorithm(Algorithm):
     ID = "nearest"
-    KEYWORDS = "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, interpolate, cross-validation"
+    KEYWORDS = (
+        "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, "
+        "interpolate, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Nearest neighbour (Thiessen)")
@@ -28,7 +31,8 @@ class NearestAlgorithm(Algorithm):
         return [
             tr("Gives each cell the value of its nearest sample."),
             tr(
-                "Values are kept exactly, so this suits class codes too. For those, merge samples at one place by 'first' rather than 'mean'."
+                "Values are kept exactly, so this suits class codes too. For those, merge samples at one place by "
+                "'first' rather than 'mean'."
             ),
         ]
 
@@ -57,7 +61,8 @@ class NearestAlgorithm(Algorithm):
         ):
             call.warn(
                 tr(
-                    "Merging samples at one place made values that no sample has. If these are class codes, merge by 'first'."
+                    "Merging samples at one place made values that no sample has. If these are class codes, merge by "
+                    "'first'."
                 )
             )
         predictor = Nearest(survey.samples, call.number("RADIUS"))

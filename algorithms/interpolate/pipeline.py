@@ -81,7 +81,8 @@ class Interpolation:
         if check and self.block:
             call.info(
                 tr(
-                    "Validation predicts points, which vary more than blocks do, so block errors are smaller than its scores."
+                    "Validation predicts points, which vary more than blocks do, so block errors are smaller than its "
+                    "scores."
                 )
             )
         if call.outputs.wants("OUTPUT_REPORT"):

@@ -40,7 +40,8 @@ class TriangulationAlgorithm(Algorithm):
                 "METHOD",
                 tr("Value within a triangle"),
                 tr(
-                    "'linear' is a plane through the corners, 'mean' their mean, and 'cubic' a smooth surface that can overshoot."
+                    "'linear' is a plane through the corners, 'mean' their mean, and 'cubic' a smooth surface that "
+                    "can overshoot."
                 ),
                 METHODS,
             ),
@@ -55,7 +56,8 @@ class TriangulationAlgorithm(Algorithm):
                 "OUTPUT_TRIANGLES",
                 tr("Triangles"),
                 tr(
-                    "Each triangle with its corners' feature ids and values (id_1 to id_3, value_1 to value_3) and their mean."
+                    "Each triangle with its corners' feature ids and values (id_1 to id_3, value_1 to value_3) and "
+                    "their mean."
                 ),
                 define.POLYGONS,
             ),

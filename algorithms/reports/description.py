@@ -36,7 +36,7 @@ def reading(summary: Summary, extremes: int) -> str:
 
 def add_statistics(page: Page, summaries: Mapping[str | None, Summary], modal_class: object, level: float) -> None:
     whole = summaries[None]
-    interval = f"{figure_text(whole.mean_low)} … {figure_text(whole.mean_high)}"
+    interval = f"{figure_text(whole.mean_low)}\u00a0…\u00a0{figure_text(whole.mean_high)}"
     rows = [
         (tr("Count"), whole.count, ""),
         (tr("Mean"), whole.mean, ""),

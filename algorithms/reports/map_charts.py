@@ -107,7 +107,7 @@ def cloud_chart(cloud: Cloud, ids: np.ndarray, name: str, unit: str) -> Chart:
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
         style(axes, distance_label(unit), gamma_label(name))
-        legend(axes, loc="lower left", bbox_to_anchor=(0, 1), ncol=2)
+        legend(axes, loc="lower right", bbox_to_anchor=(1, 1), ncol=2)
 
     caption = tr(
         "Half the squared difference of each pair. High points at short distances are neighbours that disagree: "
@@ -138,6 +138,7 @@ def surface_chart(surface: Surface, name: str, unit: str) -> Chart:
                 axes, tr("Lag east ({unit})", unit=unit), "" if number else tr("Lag north ({unit})", unit=unit), title
             )
             axes.grid(False)
+            axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
             colour_bar(figure, axes, image, "")
 
     caption = tr(

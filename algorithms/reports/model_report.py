@@ -14,7 +14,7 @@ def model_summary(model: Model) -> str:
     if not model.has_sill:
         return tr("The nugget is {nugget}, and the variogram rises without a sill.", nugget=figure_text(model.nugget))
     return tr(
-        "The nugget is {nugget} and the total sill is {sill}, so {share:.0%} of the variance has no spatial pattern.",
+        "The nugget is {nugget} and the total sill is {sill}. The nugget, which no map can show, is {share:.0%} of it.",
         nugget=figure_text(model.nugget),
         sill=figure_text(model.sill),
         share=model.nugget / model.sill if model.sill else 0,

@@ -181,6 +181,7 @@ def declustering_chart(
         colour_bar(figure, plan, dots, tr("Weight"))
 
     caption = tr(
-        "Left: a dip below the plain mean shows that rich zones were oversampled. Right: crowded samples get small weights."
+        "Left: a dip below the plain mean shows that rich zones were oversampled. Right: crowded samples get small "
+        "weights."
     )
     return Chart(draw, caption + sampling_note(len(positions)), (8.0, 3.9))

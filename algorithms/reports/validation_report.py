@@ -101,7 +101,8 @@ def procedure(check: Check, was_fitted: bool) -> str:
     elif check.method != "held out" and was_fitted:
         parts.append(
             tr(
-                "The model was fitted once to all samples and not refitted in each fold, so the scores are slightly optimistic."
+                "The model was fitted once to all samples and not refitted in each fold, so the scores are slightly "
+                "optimistic."
             )
         )
     elif check.method != "held out":

@@ -158,7 +158,7 @@ def matrix_chart(
     model: Model | None = None,
     dimension: int = 2,
 ) -> Chart:
-    count = len(names)
+    count, limit = len(names), 20 if len(names) < 3 else 12
 
     def draw(figure: Any) -> None:
         cells = figure.add_gridspec(count, count)
@@ -175,7 +175,7 @@ def matrix_chart(
             title = (
                 plain(names[first], 24)
                 if first == second
-                else f"{plain(names[first], 14)} × {plain(names[second], 14)}"
+                else f"{plain(names[first], limit)} × {plain(names[second], limit)}"
             )
             style(axes, distance_label(unit) if second == count - 1 else "", "γ" if first == 0 else "", title)
         if len(labels) > 1:
@@ -205,6 +205,7 @@ def rose_chart(model: Model, unit: str, cutoff: float) -> Chart:
             axes.plot(
                 angles, reach, color=COLOURS[number % len(COLOURS)], linestyle=("-", "--", ":")[number % 3], label=label
             )
+        axes.set_rlim(bottom=0)
         axes.set_rlabel_position(parts[0].azimuth + 112)
         axes.yaxis.set_major_locator(ticker.MaxNLocator(3))
         axes.tick_params(labelsize=8.5)

@@ -30,7 +30,8 @@ class CrossVariogram(Algorithm):
         return [
             tr("Shows how two or more variables vary together with distance."),
             tr(
-                "Each direct variogram uses all of its variable's samples. A cross variogram uses the sites that both variables share."
+                "Each direct variogram uses all of its variable's samples. A cross variogram uses the sites that both "
+                "variables share."
             ),
         ]
 

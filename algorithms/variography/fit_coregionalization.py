@@ -27,8 +27,9 @@ class FitCoregionalization(Algorithm):
         return [
             tr("Fits one joint variogram model to two or more variables, for use in cokriging."),
             tr(
-                "All sills and ranges are fitted together. Each psill matrix is positive semi-definite by construction, "
-                "and the variables' units have no effect. Maximum likelihood also works where they share no sites."
+                "All sills and ranges are fitted together. Each psill matrix is positive semi-definite by "
+                "construction, and the variables' units have no effect. Maximum likelihood also works where they "
+                "share no sites."
             ),
         ]
 

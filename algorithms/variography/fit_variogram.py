@@ -29,7 +29,10 @@ MAX_RIVALS = 20
 
 class FitVariogram(Algorithm):
     ID = "fitvariogram"
-    KEYWORDS = "semivariogram, variogramme, ajuster, model, nugget, pépite, sill, palier, range, portée, anisotropy, reml, cross-validation"
+    KEYWORDS = (
+        "semivariogram, variogramme, ajuster, model, nugget, pépite, sill, palier, range, portée, "
+        "anisotropy, reml, cross-validation"
+    )
 
     def displayName(self) -> str:
         return tr("Fit variogram")
@@ -92,7 +95,8 @@ class FitVariogram(Algorithm):
                     if result.method == "reml":
                         page.paragraph(
                             tr(
-                                "Maximum likelihood fits the samples, not these points. It follows the short lags, which kriging relies on, and may leave the long ones."
+                                "Maximum likelihood fits the samples, not these points. It follows the short lags, "
+                                "which kriging relies on, and may leave the long ones."
                             )
                         )
                     add_model(page, chosen, unit, [name])
@@ -102,8 +106,9 @@ class FitVariogram(Algorithm):
                         page.heading(tr("Rivals"))
                         page.paragraph(
                             tr(
-                                "Each sample was kriged from the others, with no refitting. Differences of a few percent are chance, so the "
-                                "simpler model is kept unless the likelihood clearly favours a richer one."
+                                "Each sample was kriged from the others, with no refitting. Differences of a few "
+                                "percent are chance, so the simpler model is kept unless the likelihood clearly "
+                                "favours a richer one."
                             )
                         )
                         page.table(
@@ -118,7 +123,8 @@ def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequ
     grouped = survey.samples.groups is not None
     if grouped:
         call.info(tr("Models are not cross-validated when pairs stay within groups."))
-    rows, scored = [], scoring_rows(survey.samples)
+    rows: list[tuple[Any, ...]] = []
+    scored = scoring_rows(survey.samples)
     for done, (model, origin) in enumerate(origins.items()):
         job = call.job.part(0.8 + 0.15 * done / len(origins), 0.8 + 0.15 * (done + 1) / len(origins)).quiet()
         scores = [math.nan] * 4

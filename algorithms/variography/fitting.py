@@ -34,8 +34,8 @@ def definitions() -> list[Any]:
             "ANISOTROPY",
             tr("Anisotropy"),
             tr(
-                "'automatic' adds geometric anisotropy only where the data support it; one shape fitted by least squares "
-                "with no azimuths stays isotropic. 'zonal' adds a structure that varies in one direction only."
+                "'automatic' adds geometric anisotropy only where the data support it; one shape fitted by least "
+                "squares with no azimuths stays isotropic. 'zonal' adds a structure that varies in one direction only."
             ),
             ANISOTROPIES,
         ),
@@ -43,8 +43,9 @@ def definitions() -> list[Any]:
             "FIT_METHOD",
             tr("Fitting method"),
             tr(
-                "'reml' (restricted maximum likelihood) uses the samples directly, and usually predicts better. 'least "
-                "squares' follows the experimental variogram. 'automatic' is reml, unless you set lags, an estimator or groups."
+                "'reml' (restricted maximum likelihood) uses the samples directly, and usually predicts better. "
+                "'least squares' follows the experimental variogram. 'automatic' is reml with a restraint on very "
+                "high sills, or least squares if you set lags, an estimator or groups."
             ),
             METHODS,
         ),
@@ -59,7 +60,8 @@ def definitions() -> list[Any]:
                 "INITIAL_MODEL",
                 tr("Starting model"),
                 tr(
-                    "Fits a model of exactly this form, from these values, in place of the shape, anisotropy and number of structures."
+                    "Fits a model of exactly this form, from these values, in place of the shape, anisotropy and "
+                    "number of structures."
                 ),
             ),
             define.text(

@@ -63,7 +63,7 @@ def no_pairs() -> VarioKrigeError:
 def describe_lags(call: Call, variogram: ExperimentalVariogram, unit: str) -> str:
     width, reach, count = variogram.lags.extent()
     sentence = tr(
-        "{pairs:,} pairs in {count} lags of {width:.4g} up to {reach:.5g} ({unit}).",
+        "{pairs:,} pairs in {count} lags of {width:.4g} {unit}, up to {reach:.5g} {unit}.",
         pairs=int(variogram.pairs.sum()),
         count=count,
         width=width,

@@ -22,7 +22,10 @@ from . import preparation
 
 class Variogram(Algorithm):
     ID = "variogram"
-    KEYWORDS = "semivariogram, semi-variogram, variogramme, experimental, empirical, autocorrelation, covariance, correlogram, anisotropy"
+    KEYWORDS = (
+        "semivariogram, semi-variogram, variogramme, experimental, empirical, autocorrelation, covariance, "
+        "correlogram, anisotropy"
+    )
 
     def displayName(self) -> str:
         return tr("Variogram")
@@ -48,8 +51,8 @@ class Variogram(Algorithm):
                 "OUTPUT",
                 tr("Variogram table"),
                 tr(
-                    "Columns group, azimuth, dip, lag, distance, gamma, pairs, covariance and correlogram. Rows with no "
-                    "group hold the whole survey, or the pair-weighted mean of the groups."
+                    "Columns group, azimuth, dip, lag, distance, gamma, pairs, covariance and correlogram. Rows with "
+                    "no group hold the whole survey, or the pair-weighted mean of the groups."
                 ),
                 default=True,
             ),

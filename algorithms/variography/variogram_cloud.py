@@ -32,10 +32,12 @@ class VariogramCloud(Algorithm):
     def summary(self) -> list[str]:
         return [
             tr(
-                "Lists every pair of samples with its distance and half squared difference, so that outliers can be traced."
+                "Lists every pair of samples with its distance and half squared difference, so that outliers can be "
+                "traced."
             ),
             tr(
-                "Ask for the lines, and filter them by gamma, to see on the map which samples disagree with their neighbours."
+                "Ask for the lines, and filter them by gamma, to see on the map which samples disagree with their "
+                "neighbours."
             ),
         ]
 
@@ -93,7 +95,7 @@ class VariogramCloud(Algorithm):
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "{count:,} pairs, up to {reach:.5g} ({unit}).",
+                "{count:,} pairs, up to {reach:.5g} {unit}.",
                 count=len(cloud.gamma),
                 reach=cloud.distance[-1],
                 unit=unit,

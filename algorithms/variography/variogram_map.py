@@ -32,7 +32,8 @@ class VariogramMap(Algorithm):
         return [
             tr("Shows the variogram in every direction at once, to find the axes of anisotropy."),
             tr(
-                "The raster's coordinates are lags east and north around zero, so it has no CRS and does not overlay the survey."
+                "The raster's coordinates are lags east and north around zero, so it has no CRS and does not overlay "
+                "the survey."
             ),
         ]
 
@@ -77,7 +78,8 @@ class VariogramMap(Algorithm):
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "{side} × {side} cells of {width:.4g} ({unit}). Each pair counts at its lag and at the opposite one, so the map is symmetric.",
+                "{side} × {side} cells of {width:.4g} {unit}. Each pair counts at its lag and at the opposite one, "
+                "so the map is symmetric.",
                 side=grid.rows,
                 width=grid.geotransform[1],
                 unit=unit,

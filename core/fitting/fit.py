@@ -12,6 +12,7 @@ from ..job import Job
 from ..kriging.drift import residuals
 from ..language import tr
 from ..samples import Samples
+from ..threads import serial_blas
 from ..variogram.lags import Lags
 from ..variogram.model import Model, as_model
 from ..variogram.shapes import SHAPES
@@ -31,6 +32,7 @@ class Fit:
     rivals: tuple[Model, ...] = ()
 
 
+@serial_blas()
 def fit_model(
     samples: Samples,
     *,
@@ -48,8 +50,9 @@ def fit_model(
 ) -> Fit:
     """Fit a nugget and one to three `structures`; with `secondaries`, a linear model of coregionalisation.
 
-    The automatic `method` is `reml`, unless `lags`, `estimator` or groups are given, which only `least squares`
-    uses. Whatever is left automatic is chosen by the data. An `initial` model sets the form and the starting
+    The automatic `method` is `reml` with a restraint on sills far above the samples' variance; or `least squares`
+    if `lags`, `estimator` or groups are given, since only it uses them.
+    Whatever is left automatic is chosen by the data. An `initial` model sets the form and the starting
     values instead, and `fixed` names its parameters to hold: `nugget`, `range`, `2.psill`.
     """
     job = job or Job()
@@ -67,9 +70,8 @@ def fit_model(
                     names=", ".join(map(str, known)),
                 )
             )
-    if method == "automatic":
-        classical = (lags or Lags()) != Lags() or estimator != "matheron" or samples.groups is not None
-        method = "least squares" if classical else "reml"
+    if method == "automatic" and ((lags or Lags()) != Lags() or estimator != "matheron" or samples.groups is not None):
+        method = "least squares"
     if method == "reml" and samples.groups is not None:
         raise VarioKrigeError(tr("Maximum likelihood cannot keep pairs within groups. Fit by least squares."))
     if fixed and initial is None:
@@ -85,4 +87,4 @@ def fit_model(
     fitter = Fitter([samples, *secondaries], drift_degree, method, lags or Lags(), estimator, job)
     model = fitter.refine(as_model(initial), fixed) if initial else fitter.choose(shape, structures, anisotropy)
     fitter.report(model)
-    return Fit(model, method, tuple(dict.fromkeys([model, *fitter.fitted])))
+    return Fit(model, fitter.method, tuple(dict.fromkeys([model, *fitter.fitted])))

@@ -13,11 +13,13 @@ from ..job import Job
 from ..kriging.drift import design_matrix
 from ..libraries import linalg, optimize
 from ..samples import Samples
-from ..variogram.model import Model
+from ..variogram.model import Model, total_sills
 from ..variogram.structure import Structure, length
 from .blocks import likelihood_blocks
 from .template import PARAMETERS, Fixed, Scales, Template, tidied
 
+FREE_SILL = 1.25
+SILL_PENALTY = 8.0
 _STEP = 1e-6
 
 
@@ -55,10 +57,13 @@ class _Block:
 
 
 class Likelihood:
-    """The loss is minus the log-likelihood of the contrasts, summed over blocks, for standardised values."""
+    """The loss is minus the log-likelihood of the contrasts, summed over blocks, for standardised values.
 
-    def __init__(self, variables: Sequence[Samples], drift_degree: int, scales: Scales) -> None:
-        self.scales = scales
+    If `restrained`, a total sill far above the samples' variance adds a penalty.
+    """
+
+    def __init__(self, variables: Sequence[Samples], drift_degree: int, scales: Scales, restrained: bool) -> None:
+        self.scales, self._restrained = scales, restrained
         count = len(variables)
         points = np.concatenate([samples.points for samples in variables])
         variable = np.repeat(np.arange(count), [len(samples) for samples in variables])
@@ -88,7 +93,7 @@ class Likelihood:
 
     def loss(self, model: Model) -> float:
         log_determinant, square, _ = self._solve(model, self._units(model), False)
-        return (log_determinant + square) / 2
+        return (log_determinant + square) / 2 + self._penalty(model)
 
     def fit(self, starts: Sequence[Model], fixed: Fixed, job: Job) -> Model:
         """Scale each start's sills to the data, and refine the best of them."""
@@ -100,7 +105,7 @@ class Likelihood:
                 scale = max(square / self.contrasts, 1e-12)
                 start = Model(tuple(replace(part, psill=part.sills * scale) for part in start.structures))
                 log_determinant, square = log_determinant + self.contrasts * math.log(scale), self.contrasts
-            scored.append((log_determinant + square, start))
+            scored.append((log_determinant + square + 2 * self._penalty(start), start))
         template = Template(min(scored, key=lambda entry: entry[0])[1], self.scales, fixed)
         if len(template.start) == 0:
             return template.model
@@ -121,6 +126,13 @@ class Likelihood:
             options={"maxfun": 100, "ftol": 1e-12, "gtol": 2e-3 if len(template.start) < 10 else 0.1, "maxcor": 25},
         )
         return tidied(template, template.build(best.x / stretch))
+
+    def _penalty(self, model: Model) -> float:
+        """The likelihood is nearly flat along ever longer ranges with ever higher sills; this stops the drift."""
+        if not (self._restrained and model.has_sill):
+            return 0.0
+        excess = np.log(np.maximum(np.diag(total_sills(model) / self.scales.sills) / FREE_SILL, 1.0))
+        return float(SILL_PENALTY * excess @ excess)
 
     def _units(self, model: Model) -> list[np.ndarray]:
         return [structure.unit_gamma(self._lag, self._lengths) for structure in model.structures]
@@ -151,11 +163,13 @@ class Likelihood:
             by_sill = [np.bincount(self._kind, slopes * unit, model.variable_count**2) for unit in units]
         gradient = np.zeros(len(vector))
         for place, step in enumerate(_STEP * np.eye(len(vector))):
-            for old, new, unit, sums in zip(model.structures, template.build(vector + step).structures, units, by_sill):
+            moved = template.build(vector + step)
+            gradient[place] = self._penalty(moved) - self._penalty(model)
+            for old, new, unit, sums in zip(model.structures, moved.structures, units, by_sill):
                 gradient[place] -= sums @ (self._shares(new) - self._shares(old))
                 if any(getattr(old, name) != getattr(new, name) for name in PARAMETERS[1:]):
                     change = new.unit_gamma(self._lag, self._lengths)
                     change -= unit
                     change *= self._shares(old)[self._kind]
                     gradient[place] -= np.einsum("n,n->", slopes, change)
-        return (log_determinant + square) / 2, gradient / _STEP
+        return (log_determinant + square) / 2 + self._penalty(model), gradient / _STEP

@@ -34,15 +34,18 @@ _FIT_PAIRS = 40_000_000
 
 
 class Fitter:
-    """Fits candidates by one method. Whether the data support a richer one is always judged by likelihood."""
+    """Fits candidates by one method. Whether the data support a richer one is always judged by likelihood.
+
+    The method `automatic` is `reml` with a restraint on very high sills.
+    """
 
     def __init__(
         self, variables: Sequence[Samples], drift_degree: int, method: str, lags: Lags, estimator: str, job: Job
     ) -> None:
         for samples in variables:
-            remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
-            require_samples(samples, MIN_POINTS, tr("Fitting a variogram"), remedy)
-        self.variables, self.drift_degree, self.method = variables, drift_degree, method
+            require_points_to_fit(samples)
+        self.variables, self.drift_degree = variables, drift_degree
+        self.method, self._restrained = "reml" if method == "automatic" else method, method != "reml"
         self.lags, self.estimator, self.job = lags, estimator, job
         self.centred = [residuals(variables[0], drift_degree), *variables[1:]]
         self.scales = Scales.of(self.centred)
@@ -60,7 +63,7 @@ class Fitter:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.variables, self.drift_degree, self.scales)
+        return Likelihood(self.variables, self.drift_degree, self.scales, self._restrained)
 
     def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
         check_dimension(candidates[0], self.dimension)
@@ -96,36 +99,45 @@ class Fitter:
         return self.fit(candidates, frozenset((index, "smoothness") for index in range(len(candidates[0].structures))))
 
     def choose(self, shape: str, structures: int | None, anisotropy: str) -> Model:
-        tried = TRIED_SHAPES if shape == "automatic" else ((shape, None),)
-        singles = [self.single(*entry) for entry in tried[: 2 if len(self.variables) > 1 else None]]
-        # On synthetic fields, the exponential shape predicts best unless another is clearly more likely.
-        margin = SHAPE_MARGIN if self.method == "reml" else 0.0
-        best = min(
-            singles, key=lambda model: self._loss(model) + margin * (model.structures[-1].shape != "exponential")
-        )
+        several = len(self.variables) > 1
+        best = self.single(shape, None) if shape != "automatic" else self._best_shape(several)
         if self.dimension == 3 and anisotropy != "none":
             best = self._better(best, self.grown(starts.layered(best)), 1, anisotropy != "automatic")
         # One shape by least squares over all directions together is the classical fit, and gets no additions.
         classical = self.grouped or (self.method == "least squares" and shape != "automatic")
-        if anisotropy == "zonal":
-            best = self.grown(starts.zonal(best, self.scales))
-        elif anisotropy == "geometric":
-            best = self.grown(starts.geometric(best))
-        elif anisotropy == "automatic" and self.may_be_anisotropic(classical):
-            stretched = self.grown(starts.geometric(best))
-            major, minor, _ = stretched.structures[-1].ranges
-            if max(major / minor, minor / major) >= MIN_RATIO:
-                best = self._better(best, stretched, 2, False)
+        may_nest = structures is None and not classical and best.has_sill and self._count >= 50
+        if several and may_nest:
+            # With one structure, all variables would have to share one range and one correlation.
+            structures, may_nest = 2, False
         if structures and structures > 1 and not best.has_sill:
             raise VarioKrigeError(tr("Only shapes with a sill can be nested automatically. Give a starting model."))
         for _ in range((structures or 1) - 1):
             best = self.grown(starts.nested(best))
-        if structures is None and not classical and best.has_sill and anisotropy != "zonal" and self._count >= 50:
+        if anisotropy == "zonal":
+            return self.grown(starts.zonal(best, self.scales))
+        if anisotropy == "geometric":
+            best = self.grown(starts.geometric(best))
+        elif anisotropy == "automatic" and self.may_be_anisotropic(classical):
+            stretched = self.grown(starts.geometric(best))
+            if max(part.ranges[0] / part.ranges[1] for part in stretched.structures) >= MIN_RATIO or not best.has_sill:
+                best = self._better(best, stretched, len(best.structures), False)
+        if may_nest:
             best = self._better(best, self.grown(starts.nested(best)), 2 + (not best.is_isotropic), False)
-        free_choice = shape == anisotropy == "automatic" or (shape, anisotropy) == ("automatic", "none")
-        if free_choice and structures is None and not self.grouped:
+        if shape == "automatic" and anisotropy != "geometric" and not self.grouped and (several or structures is None):
             best = self._better(self.flat(), best, 2, False)
         return best
+
+    def _best_shape(self, several: bool) -> Model:
+        """The shape that predicts best on the whole is kept unless another is clearly more likely.
+
+        That is the exponential for one variable, and the spherical, which will be nested, for several.
+        """
+        usual = "spherical" if several else "exponential"
+        singles = [self.single(*entry) for entry in TRIED_SHAPES[: 1 if several else None]]
+        if several and singles[0].nugget < 0.02 * singles[0].sill:  # Only then can the variables be smooth.
+            singles.append(self.single("matern", 1.5))
+        margin = SHAPE_MARGIN if self.method == "reml" else 0.0
+        return min(singles, key=lambda model: self._loss(model) + margin * (model.structures[-1].shape != usual))
 
     def flat(self) -> Model:
         """The pure nugget that fits best."""
@@ -224,6 +236,11 @@ class Fitter:
             if lowest > 0.02
             else (correlations + (0.02 - lowest) * np.eye(len(correlations))) / (1.02 - lowest)
         )
+
+
+def require_points_to_fit(samples: Samples) -> None:
+    remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
+    require_samples(samples, MIN_POINTS, tr("Fitting a variogram"), remedy)
 
 
 def no_structure_found() -> str:

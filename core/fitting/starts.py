@@ -22,7 +22,7 @@ def pure_nugget(sills: np.ndarray) -> Model:
 def single(shape: str, smoothness: float | None, sills: np.ndarray, scales: Scales) -> list[Model]:
     """A nugget and one isotropic structure, over a ladder of ranges."""
     if not SHAPES[shape].has_sill:
-        exponents = [0.5, 1.0, 1.5] if shape == "power" else [None]
+        exponents = (0.5, 1.0, 1.5) if shape == "power" else (None,)
         parts = [Structure(shape, sills / (scales.size / 4) ** (power or 1), exponent=power) for power in exponents]
     else:
         ranges = np.geomspace(min(2 * scales.spacing, scales.size / 10), scales.size, 7) / (6 if shape == "hole" else 1)

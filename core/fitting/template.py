@@ -123,7 +123,7 @@ class Template:
     def build(self, vector: np.ndarray) -> Model:
         structures = []
         for structure, places in zip(self.model.structures, self._places):
-            changes = {}
+            changes: dict[str, Any] = {}
             for name, place in places.items():
                 if name in _ANGLES:
                     changes[name] = math.degrees(vector[place])

@@ -43,7 +43,7 @@ class Mesh:
         points = points - self.origin
         found = self._starts[self._bucket(points)]
         weights = np.zeros((len(points), 3))
-        walking = np.arange(len(points))
+        walking: np.ndarray = np.arange(len(points))
         x, y = np.ascontiguousarray(points.T)
         for _ in range(len(self.triangles) + 1):
             if len(walking) == 0:
@@ -61,6 +61,17 @@ class Mesh:
             found[row], weights[row] = self._locate_slowly(points[row])
         with np.errstate(divide="ignore", invalid="ignore"):
             return found, weights / np.einsum("nk->n", weights)[:, None]
+
+    def off_the_edges(self, points: np.ndarray, found: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Located points in the mesh's own coordinates, with those on an edge moved inside by more than rounding."""
+        moved = points - self.origin
+        margin = 2 * self._noise / self.edge_lengths[:, found].min(axis=0)[:, None]
+        rows = np.flatnonzero((found >= 0) & (weights < margin).any(axis=1))
+        shares = np.maximum(weights[rows], margin[rows])
+        moved[rows] = np.einsum(
+            "nk,nkd->nd", shares / shares.sum(axis=1, keepdims=True), self.points[self.triangles[found[rows]]]
+        )
+        return moved
 
     def _locate_slowly(self, point: np.ndarray) -> tuple[int, np.ndarray]:
         """For the rare walk that ends in a triangle of no area, as Qhull leaves along a straight border."""

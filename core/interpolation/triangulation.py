@@ -81,12 +81,11 @@ class Triangulation(Predictor):
         points = self._flatten(targets.points)
         found, weights = self._mesh.locate(points)
         corners = self._corner_values.take(found, axis=0)
+        values = corners.mean(axis=1) if self.method == "mean" else np.einsum("nk,nk->n", weights, corners)
         if self._cubic is not None:
-            values = self._cubic(points - self._mesh.origin) / self._size * self._spread + self._centre
-        elif self.method == "mean":
-            values = corners.mean(axis=1)
-        else:
-            values = np.einsum("nk,nk->n", weights, corners)
+            # scipy allows no rounding at the hull's very edge, so points there move a hair inside.
+            inside = self._mesh.off_the_edges(points, found, weights)
+            values = self._cubic(inside) / self._size * self._spread + self._centre
         return Prediction(np.where(self._kept[found], values, np.nan))
 
     def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:

@@ -1,4 +1,4 @@
-"""Linear algebra on many small systems at once. The batch is the last, contiguous axis, so each step is one long loop."""
+"""Linear algebra on many small systems at once. With the batch as the last axis, each step is one long loop."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
 from ..samples import Samples, rounding_noise
-from ..variogram.model import Model, check_dimension, semivariance
+from ..variogram.model import Model, check_dimension, semivariance, total_sills
 from .drift import residuals
 
 
@@ -31,7 +31,7 @@ def check_model(model: Model, variables: Sequence[Samples], simple: bool, drift_
         raise VarioKrigeError(
             tr("Simple kriging needs a model with a sill, and power and linear have none. Use ordinary kriging.")
         )
-    total = sum(structure.sills for structure in model.structures) + np.zeros((1, 1))
+    total = total_sills(model)
     deviations = np.sqrt(np.diag(total))
     if not deviations.any() and len(variables) == 1 and not np.ptp(residuals(variables[0], drift_degree).values):
         return

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import VarioKrigeError
-from ..fitting.selection import Fitter
+from ..fitting.selection import Fitter, require_points_to_fit
 from ..job import Job
 from ..language import tr
 from ..prediction import Prediction, Targets
 from ..predictor import Predictor
 from ..samples import Samples
 from ..search.neighbourhood import Neighbourhood
+from ..threads import serial_blas
 from ..variogram.lags import Lags
 from ..variogram.model import Model, as_model
 from .predictor import Kriging
@@ -45,6 +46,8 @@ class IndicatorKriging(Predictor):
             )
         if len(models) not in (0, 1, len(thresholds)):
             raise VarioKrigeError(tr("Give one model for all thresholds, one for each, or none."))
+        if not models:
+            require_points_to_fit(samples)
         order = np.argsort(thresholds)
         self.samples, self.thresholds = samples, np.asarray(thresholds, dtype=float)[order]
         self.models: list[Model] = []
@@ -88,6 +91,7 @@ class IndicatorKriging(Predictor):
         return max(64, self._members[0]._batch_size() >> (len(self._members).bit_length() - 1))
 
 
+@serial_blas()
 def _fitted(indicators: Samples, threshold: float, anisotropy: str, job: Job) -> Model:
     above = int(indicators.values.sum())
     if min(above, len(indicators) - above) < 5:
@@ -101,7 +105,7 @@ def _fitted(indicators: Samples, threshold: float, anisotropy: str, job: Job) ->
         )
     if not np.ptp(indicators.values):
         return Model.parse("nugget(0)")
-    return Fitter([indicators], 0, "reml", Lags(), "matheron", job).choose("exponential", 1, anisotropy)
+    return Fitter([indicators], 0, "automatic", Lags(), "matheron", job).choose("exponential", 1, anisotropy)
 
 
 def _in_order(parts: Sequence[Prediction]) -> Prediction:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
@@ -125,7 +125,7 @@ class _Sets:
         system, anchors = self.system, self.anchors
         single = len(system.sizes) == 1
 
-        def spread(array: np.ndarray) -> np.ndarray:
+        def spread(array: Any) -> np.ndarray:
             return array.take(of_target, axis=-1, mode="clip")
 
         positions = [spread(axis[self.slots]) for axis in system.coordinates]

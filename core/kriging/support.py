@@ -96,8 +96,8 @@ def auxiliary_function(name: str, model: Model | str, length: float, width: floa
     kinds = {"alpha": ("end", "within"), "chi": ("from", "within"), "F": ("within", "within"), "H": ("from", "from")}
     if name not in kinds or not (length > 0 and width >= 0):
         raise VarioKrigeError(tr("Choose alpha, chi, F or H, with a length above zero and a width of zero or more."))
-    nodes, weights = np.polynomial.legendre.leggauss(160)
-    nodes = (nodes + 1) / 2
+    roots, weights = np.polynomial.legendre.leggauss(160)
+    nodes = (roots + 1) / 2
     # Along one axis, the lag from an end into a segment is uniform, and that within a segment is triangular.
     laws = {
         "end": (np.ones(1), np.ones(1)),

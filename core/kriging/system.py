@@ -21,7 +21,7 @@ import numpy as np
 
 from ..prediction import Targets
 from ..samples import Samples, rounding_noise
-from ..variogram.model import Model, semivariance
+from ..variogram.model import Model, semivariance, total_sills
 from .batched import cholesky, dot, forward
 from .drift import monomials
 
@@ -57,7 +57,7 @@ class System:
         if any(samples.errors is not None for samples in variables):
             self.errors = np.concatenate([np.zeros(len(s)) if s.errors is None else s.errors for s in variables])
         self.covariates = np.empty((0, len(primary))) if primary.covariates is None else primary.covariates.T.copy()
-        self.sills = sum(structure.sills for structure in model.structures) * np.float64(model.has_sill)
+        self.sills: np.ndarray = total_sills(model) * model.has_sill
 
     def __len__(self) -> int:
         return len(self.values)

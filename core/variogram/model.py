@@ -105,6 +105,11 @@ def semivariance_at(
     return total
 
 
+def total_sills(model: Model) -> np.ndarray:
+    """The sum (v, v) of the psill matrices."""
+    return np.sum([structure.sills for structure in model.structures], axis=0)
+
+
 def converted(model: Model, scale: float, rotation: float = 0.0) -> Model:
     """The same model where all distances are `scale` times as large and azimuths `rotation` greater."""
     return Model(tuple(structure.converted(scale, rotation) for structure in model.structures))

@@ -14,7 +14,8 @@ _BLOCK_PAIRS = 49_152
 
 def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:
     """The rows split into groups of at most `size` points that lie together, by repeated halving."""
-    groups, waiting = [], [np.arange(len(points))]
+    groups = []
+    waiting: list[np.ndarray] = [np.arange(len(points))]
     while waiting:
         rows = waiting.pop()
         if len(rows) <= size:

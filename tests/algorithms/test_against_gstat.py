@@ -8,8 +8,9 @@ from kit.layers import TEMPORARY, columns_of, points, raster, run
 from variokrige.core import Model
 
 CASES = (
-    "spherical exponential gaussian matern hole power nested_anisotropic zonal nearest_16 radius simple universal_linear "
-    "universal_quadratic external_drift block cokriging cokriging_nearest_12 idw idw_nearest_8 nearest triangulation"
+    "spherical exponential gaussian matern hole power nested_anisotropic zonal nearest_16 radius simple "
+    "universal_linear universal_quadratic external_drift block cokriging cokriging_nearest_12 idw idw_nearest_8 "
+    "nearest triangulation"
 )
 
 

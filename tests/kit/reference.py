@@ -19,7 +19,8 @@ def require_data():
 
 def table(path, **matching):
     """Columns of the rows that match, as floats with NaN for an empty cell."""
-    require_data()
+    if DATA in Path(path).parents:
+        require_data()
     rows = [row for row in csv.DictReader(Path(path).read_text().splitlines()) if matching.items() <= row.items()]
     assert rows, f"{path} has no row with {matching}"
     return {name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0] if name not in matching}

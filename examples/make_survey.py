@@ -1,0 +1,39 @@
+"""Writes survey.geojson, a synthetic soil survey. No value in it was measured anywhere."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+random = np.random.default_rng(7)
+lattice = np.stack(np.meshgrid(np.arange(14), np.arange(11)), axis=-1).reshape(-1, 2)
+sites = np.round(150 * (lattice + random.uniform(0.05, 0.95, lattice.shape)))
+sites = np.vstack([sites, np.round(sites[::6] + random.uniform(15, 45, (26, 2)) * random.choice([-1, 1], (26, 2)))])
+
+
+def field(major, minor):
+    """A unit-variance spherical field, most continuous towards azimuth 60°."""
+    along, across = sites @ [np.sin(np.pi / 3), np.cos(np.pi / 3)], sites @ [np.cos(np.pi / 3), -np.sin(np.pi / 3)]
+    r = np.minimum(np.hypot((along[:, None] - along) / major, (across[:, None] - across) / minor), 1)
+    return np.linalg.cholesky(1 - 1.5 * r + 0.5 * r**3) @ random.normal(size=len(sites))
+
+
+metals, own, noise = field(1100, 500), field(1100, 500), random.normal(size=(2, len(sites)))
+zinc = np.exp(5.2 + 0.55 * metals + 0.12 * noise[0])
+lead = 70 + 17 * metals + 6 * own + 3 * noise[1]
+features = [
+    {
+        "type": "Feature",
+        "properties": {
+            "sample": f"S{number + 1:03}",
+            "zinc": round(zinc[number]),
+            "lead": round(lead[number], 1) if number % 3 == 0 else None,
+        },
+        "geometry": {"type": "Point", "coordinates": [int(x) + 640_000, int(y) + 5_200_000]},
+    }
+    for number, (x, y) in enumerate(sites)
+]
+head = '{"type": "FeatureCollection", "name": "synthetic survey",\n'
+crs = '"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}},\n'
+body = '"features": [\n' + ",\n".join(map(json.dumps, features)) + "\n]}\n"
+Path(__file__).with_name("survey.geojson").write_text(head + crs + body)

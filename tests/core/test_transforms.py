@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from kit import plain
+from kit.synthetic import scattered
+from variokrige.core import Kriging, Model, Neighbourhood, Prediction, Samples, Support, VarioKrigeError
+
+MODEL = "nugget(0.1) + spherical(0.6, 40)"
+TARGETS = np.array([(20.0, 30.0), (77.0, 51.0), (130.0, -20.0)])
+
+
+@pytest.mark.parametrize("rule", [Neighbourhood(0), Neighbourhood(8)], ids=Neighbourhood.describe)
+def test_ordinary_lognormal_kriging_follows_journels_formula(rule):
+    logs = scattered(30)
+    result = Kriging(logs.with_values(np.exp(logs.values)), MODEL, rule, transform="log").predict(TARGETS)
+    for row, target in enumerate(TARGETS):
+        centre, variance, _, (multiplier,) = plain.krige([logs], Model.parse(MODEL), target, rule)
+        law = stats.lognorm(np.sqrt(variance), scale=np.exp(centre))
+        assert result.estimate[row] == pytest.approx(np.exp(centre + variance / 2 - multiplier), rel=1e-10)
+        assert result.variance[row] == pytest.approx(law.var() + (law.mean() - result.estimate[row]) ** 2, rel=1e-10)
+        assert result.quantile(0.95)[row] == pytest.approx(law.ppf(0.95), rel=1e-10)
+        assert result.exceedance(200)[row] == pytest.approx(law.sf(200), rel=1e-9)
+
+
+@pytest.mark.parametrize("degree", [0, 1])
+@pytest.mark.parametrize("count", [0, 8])
+def test_the_square_root_back_transform_restores_the_variance_that_kriging_smooths_away(degree, count):
+    """E[Y²] = E[Y*²] + Var Y − Var Y*, which makes the estimate unbiased whatever the mean."""
+    roots, model, rule = scattered(30), Model.parse(MODEL), Neighbourhood(count)
+    result = Kriging(
+        roots.with_values(roots.values**2), model, rule, transform="square root", drift_degree=degree
+    ).predict(TARGETS)
+    for row, target in enumerate(TARGETS):
+        centre, _, weights, _ = plain.krige([roots], model, target, rule, degree=degree)
+        points = roots.points[plain.neighbours(roots.points, target, rule)]
+        covariance = np.array([[0.7 - plain.gamma(model, p - q) for q in points] for p in points])
+        assert result.estimate[row] == pytest.approx(centre**2 + 0.7 - weights @ covariance @ weights, rel=1e-10)
+
+
+@pytest.mark.parametrize("transform", ["log", "square root", "normal score"])
+def test_a_transformed_map_is_exact_at_the_samples(transform):
+    samples = scattered(40)
+    result = Kriging(samples, MODEL, transform=transform).predict(samples.points)
+    np.testing.assert_allclose(result.estimate, samples.values, rtol=1e-7)
+    np.testing.assert_array_equal(result.exceedance(float(samples.values[3])), samples.values > samples.values[3])
+
+
+def test_far_from_all_samples_normal_scores_give_back_the_histogram():
+    values = np.random.default_rng(0).gamma(1.0, 10, 600)
+    result = Kriging(scattered(600).with_values(values), "spherical(1, 5)", mean=0, transform="normal score").predict(
+        [(900, 900)]
+    )
+    assert result.estimate[0] == pytest.approx(values.mean(), rel=0.005)
+    assert result.variance[0] == pytest.approx(values.var(), rel=0.02)
+    assert result.quantile(0.8)[0] == pytest.approx(np.quantile(values, 0.8), rel=0.01)
+    assert (result.exceedance(-1)[0], result.exceedance(1e6)[0]) == (1, 0)
+
+
+def test_the_textbook_normal_probability():
+    assert 1 - Prediction(np.array([345.0]), np.array([167.0**2])).exceedance(500)[0] == pytest.approx(0.8233, abs=5e-5)
+
+
+def test_bounds_cut_estimates_quantiles_and_probabilities():
+    samples = Samples([(0, 0), (1, 0), (2, 0), (3, 0)], [100, 0, 0, 100])
+    result = Kriging(samples, "spherical(1000, 2)", bounds=(0, 100)).predict([(1.5, 0)])
+    assert (result.estimate[0], result.quantile(0.05)[0], result.exceedance(-1)[0], result.exceedance(100)[0]) == (
+        0,
+        0,
+        1,
+        0,
+    )
+
+
+def test_values_that_a_transform_cannot_take_are_counted():
+    with pytest.raises(VarioKrigeError, match=r"as low as -2\. Such values: 2"):
+        Kriging(Samples([0, 1, 2], [0, -2, 3]), MODEL, transform="log")
+
+
+def test_block_means_under_a_transform_are_refused():
+    with pytest.raises(VarioKrigeError, match="cannot be kriged under a transform"):
+        Kriging(scattered(9), MODEL, transform="log").over(Support.box((0, 0), (1, 1)))
