@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback, QgsProperty
+from qgis.core import QgsProcessingFeedback, QgsProperty, QgsVectorLayer
 
 from ..core.errors import VarioKrigeError
 from ..core.job import Job
 from ..core.language import tr
-from . import settings
+from . import settings, typed_lists
 from .gis.outputs import Outputs
 from .gis.values import is_null
 
@@ -90,32 +89,21 @@ class Call:
         kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
         return list(self.read(kind, name)) if self.given(name) else []
 
-    def words(self, name: str) -> list[str]:
-        """A typed list. Commas part its items, unless semicolons do."""
+    def typed_list(self, name: str) -> str:
+        """The text of a list. A script may also pass a Python list."""
         value = self.parameters.get(name)
-        typed = ";".join(map(str, value)) if isinstance(value, (list, tuple)) else self.text(name)
-        return [word.strip() for word in typed.split(";" if ";" in typed else ",") if word.strip()]
+        return ";".join(map(str, value)) if isinstance(value, (list, tuple)) else self.text(name)
 
     def numbers(self, name: str) -> list[float]:
-        """A typed list of numbers. Between semicolons, a comma is a decimal mark."""
-        words = [part for word in self.words(name) for part in word.split()]
-        try:
-            values = [float(word.replace(",", ".").replace("−", "-").rstrip("°")) for word in words]
-        except ValueError:
-            values = [math.nan]
-        # In "1 000" or "1,000" the second part is no number that anyone would type.
-        if not all(map(math.isfinite, values)) or any(re.fullmatch("000", word) for word in words[1:]):
-            raise VarioKrigeError(
-                tr(
-                    "{parameter} must be numbers with commas between them and no thousands marks, such as 0, 45, 90.",
-                    parameter=self.label(name),
-                )
-            )
-        return values
+        return typed_lists.numbers(self.typed_list(name), self.label(name)) if self.given(name) else []
 
     def source(self, name: str) -> Any:
         """A feature source, or None if an optional one is unset."""
-        return self._loaded("Source", name)
+        source, value = self._loaded("Source", name), self.parameters.get(name)
+        # Anything else may stand for a selection, a limit or a filter.
+        if source is not None and isinstance(value, (str, QgsVectorLayer)):
+            source.whole_layer = self.read("VectorLayer", name)
+        return source
 
     def raster(self, name: str) -> Any:
         return self._loaded("RasterLayer", name)

@@ -172,7 +172,7 @@ def _challengers(
             ).model
             predictors.append(Kriging(samples, model, search, drift_degree=1, job=job))
     with suppress(VarioKrigeError):
-        predictors.append(Triangulation(samples, on_globe=on_globe))
+        predictors.append(Triangulation(samples, on_globe=on_globe, job=job))
     reference = _blended(krigings).residuals
     challengers = []
     for predictor in predictors:

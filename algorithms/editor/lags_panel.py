@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import re
-
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit
 
 from ...core.language import tr
 from ...core.variogram.experimental import ESTIMATORS
 from ...core.variogram.lags import Lags
 from ..groups import lags
+from ..typed_lists import numbers
 from .controls import choice_box, form
-from .number_box import NumberBox, parse_number
+from .number_box import NumberBox
 from .study import Study
 
 
@@ -59,11 +58,10 @@ class LagsPanel(QGroupBox):
         study = self._study
         with study.reporting():
             mode, tolerance = self.directions.currentData(), self.tolerance.value()
-            words = re.findall(r"[^;\s°]+" if ";" in self.azimuths.text() else r"[^,\s°]+", self.azimuths.text())
             classes = Lags(
                 self.lag_width.value(),
                 self.reach.value(),
-                [parse_number(word) for word in words] if mode == "typed" else (),
+                numbers(self.azimuths.text(), tr("Azimuths")) if mode == "typed" else (),
                 Lags().tolerance if tolerance is None else tolerance,
                 self.bandwidth.value(),
             )

@@ -10,6 +10,7 @@ from ...core.job import Job
 from ...core.variogram.advice import sample_advice
 from ..gis.numbers import NumberReader
 from ..gis.survey import Survey, SurveyReader
+from ..typed_lists import missing_marks
 
 
 class Snapshot:
@@ -49,8 +50,7 @@ class Subject:
         self.parameters = {"INPUT": layer.id(), "FIELD": field, "TRANSFORM": transform, "MISSING_VALUES": missing}
 
     def read(self, job: Job) -> Survey:
-        words = [word.strip() for word in self._missing.split(";" if ";" in self._missing else ",")]
-        numbers = NumberReader([part for word in words if word for part in (word, *word.split())], job=job)
+        numbers = NumberReader(missing_marks(self._missing), job=job)
         reader = SurveyReader(self._transform_context, numbers, transform=self._transform)
         survey = reader.read(self._source, self._field, job)
         for sentence in sample_advice(survey.scores):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from qgis.PyQt.QtCore import QPointF, Qt
 
 from ...core.variogram.surface import Surface
@@ -32,7 +31,7 @@ class SurfacePlot(ModelPlot):
         return ellipse_handles(draft, self.limits()[1])
 
     def draw(self, painter: Any, result: Surface) -> None:
-        draw_grid(self, painter, np.where(result.pairs > 2, result.gamma, np.nan), "viridis")
+        draw_grid(self, painter, result.reliable, "viridis")
         area, radius, draft = self.area(), self.limits()[1], self.study.draft
         for structure in draft.structures[1:] if draft else ():
             if not structure.has_sill:

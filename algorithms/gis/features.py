@@ -12,6 +12,7 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
+from .bulk_read import bulk_columns
 from .values import is_null
 
 # The length of a little-endian WKB point by its type code, and the places of its x, y, z and m.
@@ -72,13 +73,20 @@ def has_points(source: Any) -> bool:
 
 
 def read_points(source: Any, names: Sequence[str], job: Job, geometry: bool = True) -> PointTable:
-    """Each part of a multipoint gets its own row, with the feature's attributes."""
+    """Each part of a multipoint gets its own row, with the feature's attributes.
+
+    A source that stands for all of a layer may carry it as `whole_layer`, which allows reading in bulk.
+    """
     indices = {name: field_index(source, name) for name in names}
     request = QgsFeatureRequest().setSubsetOfAttributes(list(indices.values()))
     if geometry:
         require_points(source)
     else:
         request.setFlags(request.flags() | QgsFeatureRequest.Flag.NoGeometry)
+    layer = getattr(source, "whole_layer", None)
+    bulk = bulk_columns(layer, list(indices), job) if geometry and layer is not None else None
+    if bulk is not None:
+        return point_table(*bulk, source)
     ids, shapes = [], []
     lists: dict[int, list[Any]] = {index: [] for index in indices.values()}
     total = max(source.featureCount(), 1)

@@ -14,6 +14,7 @@ from ..call import Call
 from ..gis.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
 from ..gis.raster_values import RasterValues
 from ..gis.survey import Survey, SurveyReader
+from ..typed_lists import missing_marks
 
 
 def layer(kind: Any = define.POINTS) -> Any:
@@ -133,7 +134,7 @@ def structure() -> list[Any]:
 
 
 def number_reader(call: Call) -> NumberReader:
-    typed = [part for word in call.words("MISSING_VALUES") for part in (word, *word.split())]
+    typed = missing_marks(call.typed_list("MISSING_VALUES"))
     return NumberReader(typed, call.choice("DECIMAL_MARK"), call.choice("BELOW_LIMIT"), call.job)
 
 

@@ -126,9 +126,8 @@ def worst_sample(cloud: Cloud) -> tuple[int, int]:
 def surface_chart(surface: Surface, name: str, unit: str) -> Chart:
     def draw(figure: Any) -> None:
         half = surface.grid.geotransform[3]
-        reliable = surface.pairs > (10 if (surface.pairs > 10).mean() > 0.1 else 0)
         panels = (
-            (np.where(reliable, surface.gamma, np.nan), "viridis", f"γ ({plain(name, 24)}²)"),
+            (surface.reliable, "viridis", f"γ ({plain(name, 24)}²)"),
             (np.where(surface.pairs > 0, surface.pairs, np.nan), "cividis", tr("Pairs")),
         )
         for number, (values, ramp, title) in enumerate(panels):

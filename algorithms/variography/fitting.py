@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -105,7 +106,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         structures=call.integer("STRUCTURES"),
         anisotropy="none" if primary.frame.on_globe else anisotropy,
         initial=initial,
-        fixed=[part for word in call.words("FIXED") for part in word.split()],
+        fixed=re.findall(r"[^,;\s]+", call.typed_list("FIXED")),
         lags=lags.read(call, primary.frame),
         estimator=call.choice("ESTIMATOR", "matheron"),
         drift_degree=degree,

@@ -2,38 +2,51 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import VarioKrigeError
+from ..job import Job
 from ..language import tr
-from ..libraries import ndimage, spatial
+from ..libraries import ndimage, sparse, spatial
 from ..samples import rounding_noise
+from .delaunay import triangulate
 
 
 class Mesh:
     """`triangles` (t, 3) of plane points, counter-clockwise, with `neighbours` across the edge opposite each corner."""
 
-    def __init__(self, points: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, job: Job, with_scipy: bool = False) -> None:
+        """`with_scipy` keeps scipy's own `delaunay`, which its interpolators need."""
         # Qhull loses digits far from the origin.
         self.origin = points.min(axis=0)
         self.points = points - self.origin
         self._noise = rounding_noise(points)
         try:
-            self.delaunay = spatial.Delaunay(self.points)
+            if with_scipy:
+                self.delaunay = spatial.Delaunay(self.points)
+                self.triangles, self.neighbours = self.delaunay.simplices.astype(int), self.delaunay.neighbors
+            else:
+                self.triangles, self.neighbours = triangulate(self.points, job)
         except RuntimeError as error:
             raise VarioKrigeError(
                 tr("The points lie on one line, so they form no triangle. Use inverse distance weighting or kriging.")
             ) from error
-        self.triangles, self.neighbours = self.delaunay.simplices.astype(int), self.delaunay.neighbors
         x, y = (axis[self.triangles.T] for axis in self.points.T)
-        # For each edge, a point on it and its inward unit normal: four rows an edge.
-        along_x, along_y = x[[2, 0, 1]] - x[[1, 2, 0]], y[[2, 0, 1]] - y[[1, 2, 0]]
-        self.edge_lengths = np.sqrt(along_x**2 + along_y**2)
-        self._edges = np.array([x[[1, 2, 0]], y[[1, 2, 0]], -along_y, along_x]).reshape(12, -1).T.copy()
-        self._flat = np.abs(along_x[0] * along_y[1] - along_y[0] * along_x[1]) <= self._noise * self.edge_lengths.max(
-            axis=0
-        )
+        # For each edge, its start and its inward normal, which is as long as the edge.
+        self._start_x, self._start_y = x[[1, 2, 0]], y[[1, 2, 0]]
+        self._normal_x, self._normal_y = self._start_y - y[[2, 0, 1]], x[[2, 0, 1]] - self._start_x
+        self.edge_lengths = np.sqrt(self._normal_x**2 + self._normal_y**2)
+        doubled_areas = self._normal_x[0] * self._normal_y[1] - self._normal_y[0] * self._normal_x[1]
+        self._flat = np.abs(doubled_areas) <= self._noise * self.edge_lengths.max(axis=0)
         self._index_buckets(np.column_stack([x.mean(axis=0), y.mean(axis=0)]))
+
+    def adjacency(self) -> Any:
+        """A sparse matrix whose rows list the points joined to each point."""
+        starts, ends = self.triangles.ravel(), self.triangles[:, [1, 2, 0]].ravel()
+        edges = sparse.csr_matrix((np.ones(len(starts), bool), (starts, ends)), shape=(len(self.points),) * 2)
+        return edges + edges.T
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's triangle (−1 outside the hull) and barycentric weights (n, 3).
@@ -49,8 +62,7 @@ class Mesh:
             if len(walking) == 0:
                 break
             current = found[walking]
-            edges = self._edges.take(current, axis=0).T
-            areas = (x[walking] - edges[0:3]) * edges[6:9] + (y[walking] - edges[3:6]) * edges[9:12]
+            areas = self._areas(x[walking], y[walking], current)
             weights[walking] = areas.T
             beyond = areas + self._noise * self.edge_lengths.take(current, axis=1)
             moving = np.flatnonzero(beyond.min(axis=0) < 0)
@@ -73,10 +85,17 @@ class Mesh:
         )
         return moved
 
+    def _areas(self, x: Any, y: Any, triangles: np.ndarray) -> np.ndarray:
+        """Twice the signed area (3, n) between each point and each edge of its triangle."""
+        start_x, start_y, normal_x, normal_y = (
+            table.take(triangles, axis=1, mode="clip")
+            for table in (self._start_x, self._start_y, self._normal_x, self._normal_y)
+        )
+        return (x - start_x) * normal_x + (y - start_y) * normal_y
+
     def _locate_slowly(self, point: np.ndarray) -> tuple[int, np.ndarray]:
         """For the rare walk that ends in a triangle of no area, as Qhull leaves along a straight border."""
-        edges = self._edges.T
-        areas = (point[0] - edges[0:3]) * edges[6:9] + (point[1] - edges[3:6]) * edges[9:12]
+        areas = self._areas(point[0], point[1], np.arange(len(self.triangles)))
         margin = np.where(self._flat, -np.inf, (areas / self.edge_lengths).min(axis=0))
         best = int(margin.argmax())
         return best if margin[best] >= -2 * self._noise else -1, areas[:, best]

@@ -26,7 +26,13 @@ class Triangulation(Predictor):
     """
 
     def __init__(
-        self, samples: Samples, method: str = "linear", max_edge: float | None = None, *, on_globe: bool = False
+        self,
+        samples: Samples,
+        method: str = "linear",
+        max_edge: float | None = None,
+        *,
+        on_globe: bool = False,
+        job: Job | None = None,
     ) -> None:
         require_samples(samples, 3, tr("Triangulation"), tr("Use inverse distance weighting or nearest neighbour."))
         if method not in METHODS:
@@ -37,7 +43,7 @@ class Triangulation(Predictor):
             raise VarioKrigeError(tr("The longest edge must be above zero. Leave it unset for no limit."))
         self.samples, self.method, self.max_edge = samples, method, max_edge
         self._on_globe = on_globe
-        self._mesh = mesh = Mesh(self._flatten(samples.points))
+        self._mesh = mesh = Mesh(self._flatten(samples.points), job or Job(), method == "cubic")
         self._kept = np.append(self._short_enough(mesh.triangles), False)
         if not self._kept.any():
             raise VarioKrigeError(
@@ -60,7 +66,7 @@ class Triangulation(Predictor):
         return self._mesh.triangles[self._kept[:-1]]
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> Triangulation:
-        return Triangulation(samples, self.method, self.max_edge, on_globe=self._on_globe)
+        return Triangulation(samples, self.method, self.max_edge, on_globe=self._on_globe, job=job)
 
     def describe(self) -> dict[str, str]:
         return {
@@ -98,7 +104,8 @@ class Triangulation(Predictor):
                     limit=CUBIC_LEAVE_ONE_OUT,
                 )
             )
-        starts, adjacent = self._mesh.delaunay.vertex_neighbor_vertices
+        adjacency = self._mesh.adjacency()
+        starts, adjacent = adjacency.indptr, adjacency.indices
         estimate = np.full(len(rows), np.nan)
         for done, row in enumerate(rows):
             job.advance(done / len(rows))

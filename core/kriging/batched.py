@@ -13,22 +13,21 @@ def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def cholesky(
-    column: Callable[[int], np.ndarray], size: int, shape: tuple[int, ...], scale: np.ndarray, tolerance: float
+    subtract_column: Callable[[int, np.ndarray], object], shape: tuple[int, ...], floors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Lower factors (rows, size, s) and the reciprocals (size, s) of their diagonals.
+    """Lower factors of `shape` (rows, size, s), and the reciprocals (size, s) of their diagonals.
 
-    `column(j)` gives rows j and below of column j. Rows past `size` are right-hand sides, and come out solved.
-    A pivot of at most `tolerance` × `scale[j]` marks a redundant row, and its reciprocal is set to 0.
+    `subtract_column(j, array)` takes rows j and below of the matrices' column j from the array, in place, so that
+    the matrices are never stored. Rows past `size` are right-hand sides, and come out solved. A pivot of at most
+    `floors[j]` marks a redundant row, and its reciprocal is set to 0.
     """
-    factor = np.empty(shape)
-    reciprocal = np.empty((size, shape[2]))
-    for j in range(size):
-        rest = factor[j:, j]
-        np.subtract(column(j), np.einsum("ims,ms->is", factor[j:, :j], factor[j, :j]), out=rest)
-        reciprocal[j] = np.where(rest[0] > tolerance * scale[j], rest[0], np.inf)
-        np.divide(1.0, np.sqrt(reciprocal[j]), out=reciprocal[j])
-        rest *= reciprocal[j]
-    return factor, reciprocal
+    factor, reciprocal, ceilings = np.empty(shape), np.empty(shape[1:]), -floors
+    for j in range(shape[1]):
+        negated = np.einsum("ims,ms->is", factor[j:, :j], factor[j, :j])
+        subtract_column(j, negated)
+        pivots = np.where(negated[0] < ceilings[j], -negated[0], np.inf)
+        np.multiply(negated, np.divide(-1.0, np.sqrt(pivots), out=reciprocal[j]), out=factor[j:, j])
+    return factor, np.negative(reciprocal, out=reciprocal)
 
 
 def forward(

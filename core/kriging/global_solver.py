@@ -75,7 +75,7 @@ class GlobalSolver:
         self.dual = times_lower_transposed(inverse, self.columns).T.copy()
         self.reach = max(structure.reach for structure in system.model.structures)
         self.precision = None
-        if len(slots) > PANEL and 3 * self.reach < diagonal(self.positions.T):
+        if len(slots) > 2 * PANEL and 3 * self.reach < diagonal(self.positions.T):
             self.precision = self._on_samples(self._on_samples(gram(inverse, job)).T)
             self.precision_shift = self._on_samples(times_lower_transposed(inverse, self.columns[:, -1]))
 

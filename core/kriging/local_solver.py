@@ -34,14 +34,18 @@ class LocalSolver:
         counts = (sets < np.repeat(self.system.sizes, widths)).astype(np.int16)
         enough = counts[:, : widths[0]].sum(axis=1) >= self.searches[0].neighbourhood.min_points
 
-        # Sets of like size go together, so that little work is spent on padding.
+        # Sets of like size go together, which saves padding, and otherwise stay in order, which keeps tables small.
+        sizes = counts.sum(axis=1)
+        bands = np.floor(np.log((sizes + 8) / (sizes.max() + 8)) / np.log(1.3) - 1e-9)
         order = np.flatnonzero(enough)
-        order = order[np.argsort(-counts[order].sum(axis=1), kind="stable")]
+        order = order[np.argsort(-bands[order], kind="stable")]
         results = np.full((4, len(targets)), np.nan)
         results[3] = 0
         start = 0
         while start < len(order):
-            chunk = order[start : start + 1 + _FACTOR_ENTRIES // (int(counts[order[start]].sum()) + 2) ** 2]
+            width = int(sizes[bands == bands[order[start]]].max()) + 2
+            chunk = order[start : start + 1 + _FACTOR_ENTRIES // width**2]
+            chunk = chunk[bands[chunk] == bands[chunk[0]]]
             start += len(chunk)
             place = np.full(len(sets), -1)
             place[chunk] = np.arange(len(chunk))
@@ -99,25 +103,26 @@ class _Sets:
             data = values
             variances = system.sills[own, own][:, None]
         sides = np.concatenate([drift, [data, -self.shift]])
-        scratch = np.empty((size + len(sides), count))
-        single = len(neighbours) == 1
+        ends = np.searchsorted(own, np.arange(len(neighbours) + 1))
 
-        def column(j: int) -> np.ndarray:
-            entries = scratch[j:size]
+        def subtract_column(j: int, rest: np.ndarray) -> None:
+            entries = rest[: size - j]
+            entries += gamma(anchors + j, anchors + j)
             if anchors:
-                np.add(from_anchor[0 if single else own[j:], anchors + j], to_anchor[own[j], j:], out=entries)
+                entries -= to_anchor[own[j], j:]
+                for other in range(own[j], anchors):
+                    entries[max(ends[other] - j, 0) : ends[other + 1] - j] -= from_anchor[other, anchors + j]
             else:
-                entries[:] = system.sills[own[j:], own[j]][:, None]
-            entries -= gamma(anchors + j, anchors + j)
-            scratch[size:] = sides[:, j]
+                entries -= system.sills[own[j:], own[j]][:, None]
+            rest[size - j :] -= sides[:, j]
             if self.used is not None:
+                # An empty slot becomes a row of the identity.
                 entries *= self.used[j:]
-                scratch[j:] *= self.used[j]
-                entries[0] += ~self.used[j]
-            return scratch[j:]
+                rest *= self.used[j]
+                entries[0] -= ~self.used[j]
 
-        scale = np.broadcast_to(variances, (size, count)) * (1 if self.used is None else self.used)
-        self.factor, self.reciprocal = cholesky(column, size, (len(scratch), size, count), scale, SINGULAR)
+        floors = SINGULAR * np.broadcast_to(variances, (size, count)) * (1 if self.used is None else self.used)
+        self.factor, self.reciprocal = cholesky(subtract_column, (size + len(sides), size, count), floors)
         self.singular = ~self.reciprocal.all(axis=0)
         self.whitened = Whitened(self.factor[size:], np.abs(drift).max(axis=1, initial=0.0))
 
@@ -162,7 +167,7 @@ def _slots(system: System, neighbours: list[np.ndarray]) -> tuple[np.ndarray, np
         rows.append(np.where(present[:width], block[:width], stand_in) + system.starts[variable])
         variables.append(np.full(width, variable))
         filled.append(present[:width])
-    is_increment = np.concatenate([np.arange(len(block)) > 0 for block in rows])
+    is_increment = np.concatenate([np.arange(len(block)) >= system.anchored for block in rows])
     order = np.argsort(is_increment, kind="stable")
     return np.concatenate(rows)[order].astype(int), np.concatenate(variables)[order], np.concatenate(filled)[order]
 

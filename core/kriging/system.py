@@ -128,8 +128,9 @@ class Whitened:
         if terms:
             gram = np.einsum("aks,bks->abs", columns, columns[:terms])
             # The rows below the square part come out as R⁻¹F̂ᵀẑ and R⁻¹F̂ᵀû.
+            floors = 1e-10 * gram[range(terms), range(terms)]
             self.factor, self.reciprocal = cholesky(
-                lambda j: gram[j:, j], terms, gram.shape, gram[range(terms), range(terms)], 1e-10
+                lambda j, rest: np.subtract(rest, gram[j:, j], out=rest), gram.shape, floors
             )
 
     def solve(

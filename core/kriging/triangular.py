@@ -9,7 +9,7 @@ import numpy as np
 from ..job import Job
 from ..libraries import linalg
 
-PANEL = 256
+PANEL = 128
 
 
 def times_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -71,12 +71,15 @@ class Search:
 
     def _nearest(self, targets: np.ndarray, count: int) -> np.ndarray:
         found = np.empty((len(targets), count), np.int32)
-        waiting = np.arange(len(targets))
+        waiting = np.ones(len(targets), bool)
         for run in (64, 16):
-            rows, neighbours = nearest_by_runs(self._tree, targets.take(waiting, axis=0), count, run, self._noise)
-            found[waiting[rows]] = neighbours
-            waiting = np.delete(waiting, rows)
-        if len(waiting):
+            # Whole runs, even if partly settled, so that each stays one compact block of cells.
+            open_runs = np.flatnonzero(waiting[: len(targets) // run * run].reshape(-1, run).sum(axis=1) > 3)
+            chosen = (open_runs[:, None] * run + np.arange(run)).ravel()
+            rows, neighbours = nearest_by_runs(self._tree, targets.take(chosen, axis=0), count, run, self._noise)
+            found[chosen[rows]] = neighbours
+            waiting[chosen[rows]] = False
+        if waiting.any():
             found[waiting] = self._query(targets[waiting], count)
         if self.neighbourhood.radius is not None:
             found[self._distances(found, targets) > self._radius] = self.size
@@ -124,7 +127,7 @@ class GroupedSearch:
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows of an integer array, and the place of each row among them.
+    """The distinct rows of an integer array in order of appearance, and the place of each row among them.
 
     A hash only brings equal rows together. Rows are then compared in full, so a collision costs one repeated
     row and never merges two different ones.
@@ -136,6 +139,9 @@ def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ordered = rows.take(order, axis=0)
     new = np.ones(len(rows), bool)
     new[1:] = np.einsum("nk->n", ordered[1:] != ordered[:-1])
+    first = order[new]
+    is_first = np.zeros(len(rows), bool)
+    is_first[first] = True
     place = np.empty(len(rows), int)
-    place[order] = np.cumsum(new) - 1
-    return ordered[new], place
+    place[order] = (np.cumsum(is_first) - 1)[first][np.cumsum(new) - 1]
+    return rows.take(np.flatnonzero(is_first), axis=0), place

@@ -27,10 +27,13 @@ def nearest_by_runs(
     offsets = grouped - centres[:, :, None]
     offset_squares = np.einsum("drt,drt->rt", offsets, offsets)
     spread = np.sqrt(offset_squares)
-    reach, candidates = tree.query(centres.T, size)
-    promising = np.flatnonzero(reach[:, count - 1] + 0.9 * spread.max(axis=1) < reach[:, -1])
-    if len(promising) == 0:
+    radii = spread.max(axis=1)
+    # A few runs tell whether lists of this size are worth fetching for all.
+    trial = tree.query(centres.T[::16], [count, size])[0]
+    if np.mean(trial[:, 0] + radii[::16] < trial[:, 1]) < 0.25:
         return nothing
+    reach, candidates = tree.query(centres.T, size)
+    promising = np.flatnonzero(reach[:, count - 1] + 0.7 * radii < reach[:, -1])
     candidates, unit = candidates[promising], reach[promising, -1:]
 
     # |t − c|² = |t|² − 2 t·c + |c|² as one matrix product, in units of the list's reach. The margin keeps it

@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
-from ..samples import rounding_noise
-from .lags import Lags
+from ..libraries import sparse
+from .lags import Lags, boundary_noise
 from .pairs import Pairs, estimated_pairs
 from .table import ExperimentalVariogram
 
@@ -36,11 +36,12 @@ class Accumulator:
         self.width, reach, self.count = lags.extent()
         # In lag widths, so that a length's integer part is its class.
         self.points = (points - points.min(axis=0)) / self.width
-        self.noise = 1e-10 + 2 * rounding_noise(points) / self.width
+        self.noise = boundary_noise(points, self.width)
         self.reach = reach / self.width
         self.in_widths = replace(lags, bandwidth=lags.bandwidth and lags.bandwidth / self.width)
         self.values = values - np.median(values)
-        self.other = other
+        self.other = self.values if other is None else other - np.median(other)
+        self.is_direct = other is None
         self.variance = float(np.cov(values, values if other is None else other, bias=True)[0, 1])
 
     def run(self, max_pairs: int, job: Job) -> ExperimentalVariogram:
@@ -108,12 +109,17 @@ class Accumulator:
 
     def _sums(self, rows: np.ndarray, reach: float, job: Job) -> np.ndarray:
         """Pairs, Σ length, the estimator's statistic, Σ squared deviations from the class mean, and Σd²."""
-        pairs = Pairs(self.points[rows], reach + self.noise)
-        values, other = self.values[rows], None if self.other is None else self.other[rows]
+        values, other, ones = self.values[rows], self.other[rows], np.ones(len(rows))
+        # (zᵢ − zⱼ)(wᵢ − wⱼ), multiplied out.
+        factors = (
+            np.column_stack([values * other, -values, -other, ones]),
+            np.column_stack([ones, other, values, values * other]),
+        )
+        pairs = Pairs(self.points[rows], reach + self.noise, factors)
         sums = np.zeros((6, max(1, len(self.lags.directions)), self.count + 2))
         kept: list[tuple[np.ndarray, np.ndarray]] = []
         for part, squares in job.map(
-            lambda share: self._share(pairs, share, values, other, job), range(len(pairs)), len(pairs)
+            lambda share: self._share(pairs, share, values, job), range(len(pairs)), len(pairs)
         ):
             sums += part
             kept += squares
@@ -124,43 +130,67 @@ class Accumulator:
                 job.check()
                 if len(members):
                     sums[2].flat[classes[members[0]]] = np.median(all_squares[members])
-        sums[3] -= sums[5] ** 2 / np.maximum(2 * sums[0], 1)
-        return sums[:5]
+        if self.is_direct:
+            np.maximum(sums[2], 0, out=sums[2])  # Multiplied out, a sum of zeros may round to just below.
+        count, lengths, statistic, total, total_of_squares, squared_differences = sums
+        spread = total_of_squares - total**2 / np.maximum(2 * count, 1)
+        return np.array(
+            [count, lengths, statistic, spread, statistic if self.estimator == "matheron" else squared_differences]
+        )
 
-    def _share(self, pairs: Pairs, share: int, values: np.ndarray, other: np.ndarray | None, job: Job) -> Any:
-        size = self.count + 2
-        sums = np.zeros((6, max(1, len(self.lags.directions)), size))
-        kept = []
-        for first, second, lengths in pairs.blocks(share):
+    def _share(self, pairs: Pairs, share: int, values: np.ndarray, job: Job) -> Any:
+        size, directions = self.count + 2, self.lags.directions
+        sums = np.zeros((6, max(1, len(directions)), size))
+        kept, tally = [], _Tally(size)
+        for first, second, packed in pairs.blocks(share):
             job.check()
-            classes = (np.minimum(lengths, size - 1.5) + (1 - self.noise)).astype(np.intp)
-            if self.reach < self.count - self.noise:
-                classes[lengths > self.reach + self.noise] = 0
-            differences = values[first, None] - values[second]
-            products = differences * (differences if other is None else other[first, None] - other[second])
-            columns = {
-                0: None,
-                1: lengths,
-                2: np.sqrt(np.abs(differences)) if self.estimator == "cressie" else products,
-            }
+            lengths, columns = packed.real, [packed]
+            classes = self._classes(packed.reshape(-1).real)
+            if self.estimator != "matheron":
+                squares = np.square(values[first, None] - values[second])
+                packed.imag = np.sqrt(np.sqrt(squares)) if self.estimator == "cressie" else squares
             if self.moments:
-                columns[3] = values[first, None] ** 2 + values[second] ** 2
-                columns[4] = products
-                columns[5] = values[first, None] + values[second]
-            directions = self.lags.directions
+                own, others = values[first] + 1j * values[first] ** 2, values[second] + 1j * values[second] ** 2
+                columns += [own[:, None] + others, *([] if self.estimator == "matheron" else [squares])]
             lag = [axis[first, None] - axis[second] for axis in pairs.points.T] if directions else []
             for number in range(sums.shape[1]):
                 chosen: Any = slice(None)
                 if directions:
                     chosen = np.flatnonzero(self.in_widths.follows(directions[number], lag, lengths, self.noise))
-                members = classes.ravel()[chosen]
-                for quantity, column in columns.items():
-                    sums[quantity, number] += np.bincount(
-                        members, None if column is None else column.ravel()[chosen], size
-                    )
+                members, picked = classes[chosen], [column.ravel()[chosen] for column in columns]
+                rows = [tally.counts(members), *(part for column in picked for part in tally.sums(members, column))]
+                sums[: len(rows), number] += rows
                 if self.estimator == "median":
                     counted = (members > 0) & (members < size - 1)
-                    kept.append(
-                        ((members[counted] + number * size).astype(np.uint16), products.ravel()[chosen][counted])
-                    )
+                    kept.append(((members[counted] + number * size).astype(np.uint16), picked[0].imag[counted]))
         return sums, kept
+
+    def _classes(self, lengths: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            classes = np.add(lengths, 1 - self.noise, out=np.empty(len(lengths), np.int32), casting="unsafe")
+        # Read as unsigned, a length too large for the cast is out of range too.
+        unsigned = classes.view(np.uint32)
+        if unsigned.max() > self.count + 1:
+            np.clip(unsigned, np.uint32(0), np.uint32(self.count + 1), out=unsigned)
+        if self.reach < self.count - self.noise:
+            classes[lengths > self.reach + self.noise] = 0
+        return classes
+
+
+class _Tally:
+    """`np.bincount` as a sparse row that sums its duplicates, which takes complex weights and frees the GIL."""
+
+    def __init__(self, size: int) -> None:
+        self._row = sparse.csr_matrix((1, size))
+        self._ones = np.ones(0, np.int32)
+
+    def sums(self, classes: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The totals by class: of the real and imaginary parts, for complex weights. `classes` must be in range."""
+        self._row.data, self._row.indices, self._row.indptr = weights, classes, np.array([0, len(classes)], np.int32)
+        totals = self._row.toarray()[0]
+        return (totals.real, totals.imag) if weights.dtype == complex else (totals,)
+
+    def counts(self, classes: np.ndarray) -> np.ndarray:
+        if len(self._ones) < len(classes):
+            self._ones = np.ones(len(classes), np.int32)
+        return self.sums(classes, self._ones[: len(classes)])[0]

@@ -66,8 +66,8 @@ def variogram_cloud(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, jo
 
     def share(number: int) -> np.ndarray:
         parts = []
-        for first, second, lengths in walk.blocks(number):
-            i, j = np.nonzero((lengths > 0) & (lengths <= reach))
+        for first, second, packed in walk.blocks(number):
+            i, j = np.nonzero((packed.real > 0) & (packed.real <= reach))
             parts.append(wanted(np.column_stack([rows[first[i]], rows[second[j]]])))
         return np.concatenate(parts)
 

@@ -113,3 +113,8 @@ def window_lags(lags: Lags, direction: np.ndarray, distance: np.ndarray, dimensi
     parts = np.stack([np.cos(off), np.sin(off) * np.cos(around), np.sin(off) * np.sin(around)], axis=-1)
     vectors = parts @ axes * distance[:, None, None]
     return [np.repeat(distance[:, None], 8, 1)] if dimension == 1 else list(np.moveaxis(vectors, 2, 0)[:dimension])
+
+
+def boundary_noise(points: np.ndarray, width: float) -> float:
+    """How far, in lag widths, rounding may have moved a pair past a class boundary."""
+    return 1e-11 + 32 * float(np.finfo(float).eps * np.abs(points).max()) / width

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..libraries import distance, spatial
 
-_BLOCK_PAIRS = 49_152
+_GROUP = 128
+_BLOCK_PAIRS = 393_216
 
 
 def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:
@@ -30,19 +31,26 @@ def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:
 
 
 class PairBlock(NamedTuple):
-    """Rows `first` (a,) and `second` (b,) with their `lengths` (a, b). A pair that must not count has length 0."""
+    """Rows `first` (a,) and `second` (b,). The real part of `packed` (a, b) holds their lengths.
+
+    A pair that must not count has length 0. The imaginary part holds the product that `Pairs` was given.
+    """
 
     first: np.ndarray
     second: np.ndarray
-    lengths: np.ndarray
+    packed: np.ndarray
 
 
 class Pairs:
-    """Every pair within `reach` once, among some further apart, in `len()` independent shares."""
+    """Every pair within `reach` once, among some further apart, in `len()` independent shares.
 
-    def __init__(self, points: np.ndarray, reach: float) -> None:
+    `factors` are two arrays (n, k), and a pair (i, j) carries the product of their rows i and j.
+    """
+
+    def __init__(self, points: np.ndarray, reach: float, factors: tuple[np.ndarray, np.ndarray] | None = None) -> None:
         self.points, self.reach = points, reach
-        self._groups = compact_groups(points, 96)
+        self._left, self._right = factors or (np.zeros((len(points), 1)),) * 2
+        self._groups = compact_groups(points, _GROUP)
         self._low = np.array([points[rows].min(axis=0) for rows in self._groups])
         self._high = np.array([points[rows].max(axis=0) for rows in self._groups])
 
@@ -51,30 +59,36 @@ class Pairs:
 
     def blocks(self, share: int) -> Iterator[PairBlock]:
         first, low, high = self._groups[share], self._low[share], self._high[share]
-        own = self.points[first]
-        yield PairBlock(first, first, np.triu(distance.cdist(own, own), 1))
         gaps = np.maximum(self._low[share + 1 :] - high, low - self._high[share + 1 :]).clip(0)
         partners = np.flatnonzero(np.einsum("nd,nd->n", gaps, gaps) <= self.reach**2) + share + 1
-        if len(partners) == 0:
-            return
-        rows = np.concatenate([self._groups[partner] for partner in partners])
+        rows = np.concatenate([first[:0], *(self._groups[partner] for partner in partners)])
         centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
         offsets = self.points.take(rows, axis=0) - centre
         squares = np.einsum("nd,nd->n", offsets, offsets)
-        step = _BLOCK_PAIRS // len(first)
-        near = rows[squares <= (1.5 * radius) ** 2]
+        step = _BLOCK_PAIRS // _GROUP
+
+        near = np.concatenate([first, rows[squares <= (1.5 * radius) ** 2]])
         for start in range(0, len(near), step):
             second = near[start : start + step]
-            yield PairBlock(first, second, distance.cdist(own, self.points[second]))
-        # Away from this group, |a|² − 2a·b + |b|² about its centre loses no digits, and is one matrix product.
+            packed = 1j * (self._left[first] @ self._right[second].T)
+            packed.real = distance.cdist(self.points[first], self.points[second])
+            if start == 0:
+                packed.real[np.tril_indices(len(first))] = 0
+            yield PairBlock(first, second, packed)
+
+        # Away from this group, |a|² − 2a·b + |b|² about its centre loses no digits. With the columns of the two
+        # products interleaved, one matrix product fills both parts of the complex array.
         far = np.flatnonzero((squares > (1.5 * radius) ** 2) & (squares <= (self.reach + radius) ** 2))
-        own = own - centre
-        left = np.column_stack([-2 * own, np.einsum("nd,nd->n", own, own), np.ones(len(own))])
-        right = np.vstack([offsets.take(far, axis=0).T, np.ones(len(far)), squares[far]])
-        rows = rows[far]
+        rows, own, axes = rows[far], self.points[first] - centre, len(centre)
+        left = np.column_stack([-2 * own, np.einsum("nd,nd->n", own, own), np.ones(len(own)), self._left[first]])
+        right = np.zeros((len(far), 2, left.shape[1]))
+        right[:, 0, :axes], right[:, 0, axes], right[:, 0, axes + 1] = offsets.take(far, axis=0), 1.0, squares[far]
+        right[:, 1, axes + 2 :] = self._right.take(rows, axis=0)
         for start in range(0, len(far), step):
-            lengths = left @ right[:, start : start + step]
-            yield PairBlock(first, rows[start : start + step], np.sqrt(lengths, out=lengths))
+            packed = (left @ right[start : start + step].reshape(-1, left.shape[1]).T).view(complex)
+            lengths = packed.reshape(-1).real
+            np.sqrt(lengths, out=lengths)
+            yield PairBlock(first, rows[start : start + step], packed)
 
 
 def estimated_pairs(points: np.ndarray, distances: np.ndarray) -> np.ndarray:

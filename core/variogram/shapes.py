@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Callable
 
 import numpy as np
 
-from ..libraries import optimize, special
+from .matern import matern
 
 
 @dataclass(frozen=True)
@@ -76,38 +75,12 @@ def _linear(r: np.ndarray, _: float) -> np.ndarray:
     return r
 
 
-def _matern_correlation(u: np.ndarray, smoothness: float) -> np.ndarray:
-    """2¹⁻ᵛ uᵛ Kᵥ(u) / Γ(ν), which is elementary at half-integer ν."""
-    if smoothness == 0.5:
-        return np.exp(-u)
-    if smoothness == 1.5:
-        return (1 + u) * np.exp(-u)
-    if smoothness == 2.5:
-        return (1 + u * (1 + u / 3)) * np.exp(-u)
-    safe = np.clip(u, 10.0 ** (-200 / max(smoothness, 1.0)), 700.0)
-    bessel = special.k1(safe) if smoothness == 1 else special.kv(smoothness, safe)
-    return np.where(u > 0, 2 ** (1 - smoothness) / special.gamma(smoothness) * safe**smoothness * bessel, 1.0)
-
-
-@lru_cache(maxsize=256)
-def _matern_scale(smoothness: float) -> float:
-    """The u at which the correlation is exp(−3)."""
-    return optimize.brentq(
-        lambda u: float(_matern_correlation(np.array(u), smoothness)) - np.exp(-3), 1e-6, 100, xtol=1e-15
-    )
-
-
-def _matern(r: np.ndarray, smoothness: float) -> np.ndarray:
-    r *= _matern_scale(smoothness)
-    return 1 - _matern_correlation(r, smoothness)
-
-
 SHAPES = {
     "nugget": Shape(_nugget, compact=True),
     "spherical": Shape(_spherical, compact=True),
     "exponential": Shape(_exponential),
     "gaussian": Shape(_gaussian),
-    "matern": Shape(_matern, parameter="smoothness"),
+    "matern": Shape(matern, parameter="smoothness"),
     "cubic": Shape(_cubic, compact=True),
     "circular": Shape(_circular, compact=True, max_dimension=2),
     "hole": Shape(_hole),

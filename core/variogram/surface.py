@@ -10,8 +10,8 @@ from ..errors import VarioKrigeError
 from ..grid import Grid
 from ..job import Job
 from ..language import tr
-from ..samples import Samples, require_samples, rounding_noise
-from .lags import Lags
+from ..samples import Samples, require_samples
+from .lags import Lags, boundary_noise
 from .pairs import Pairs, thinned
 
 MAX_PAIRS = 30_000_000
@@ -25,6 +25,15 @@ class Surface:
     grid: Grid
     gamma: np.ndarray
     pairs: np.ndarray
+
+    @property
+    def reliable(self) -> np.ndarray:
+        """γ without the cells of very few pairs, unless that would leave hardly any."""
+        return np.where(
+            self.pairs > (10 if (self.pairs > 10).mean() > 0.5 else 2 if (self.pairs > 2).mean() > 0.1 else 0),
+            self.gamma,
+            np.nan,
+        )
 
 
 def variogram_map(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, job: Job | None = None) -> Surface:
@@ -44,13 +53,14 @@ def variogram_map(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, job:
         job.info(tr("The variogram map uses a seeded random sample of {count:,} points.", count=len(rows)))
     points, values = (samples.points[rows] - samples.points.min(axis=0)) / width, samples.values[rows]
     groups = None if samples.groups is None else samples.groups[rows]
-    noise = 1e-10 + 2 * rounding_noise(samples.points) / width
+    noise = boundary_noise(samples.points, width)
     side = 2 * count + 3
     walk = Pairs(points, corner)
 
     def share(number: int) -> np.ndarray:
         sums = np.zeros((2, side * side))
-        for first, second, lengths in walk.blocks(number):
+        for first, second, packed in walk.blocks(number):
+            lengths = packed.real
             # A lag on a border goes to the inner cell, so that h and −h mirror each other exactly.
             east, north = (
                 np.copysign(np.minimum(np.floor(np.abs(lag) + (0.5 - noise)), count + 1), lag)

@@ -3,6 +3,9 @@ import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from kit.layers import TEMPORARY, Log, box, columns_of, points, refusal, run, shapes, survey
+from kit.synthetic import QUIET
+from variokrige.algorithms.gis.bulk_read import bulk_columns
+from variokrige.algorithms.gis.features import point_table, read_points
 from variokrige.algorithms.gis.values import new_field
 
 ROWS = [(0, 0, 1), (10, 0, 2), (0, 10, 3), (10, 10, 4), (5, 5, 5)]
@@ -34,6 +37,20 @@ def layer(request, tmp_path):
 
 def test_all_features_are_read_with_their_ids(layer):
     assert used(layer) == [(each.id(), *row) for each, row in zip(layer.getFeatures(), ROWS)]
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_reading_in_bulk_equals_reading_feature_by_feature(suffix, tmp_path):
+    wkts = [None if row % 1001 == 5 else f"Point ({row} {row % 17})" for row in range(70_000)]
+    source = shapes(
+        wkts, kind="Point", note=["x"] * 70_000, v=[None if row % 7 == 0 else row / 8 for row in range(70_000)]
+    )
+    stored = QgsVectorLayer(run("native:savefeatures", INPUT=source, OUTPUT=str(tmp_path / f"s.{suffix}"))["OUTPUT"])
+    assert stored.dataProvider().deleteFeatures([3, 4, 66_000])
+    stored.reload()
+    fast, slow = point_table(*bulk_columns(stored, ["v"], QUIET), stored), read_points(stored, ["v"], QUIET)
+    for name in ("ids", "coordinates", "columns"):
+        np.testing.assert_equal(getattr(fast, name), getattr(slow, name))
 
 
 def test_a_selection_a_limit_and_a_filter_are_honoured(layer):

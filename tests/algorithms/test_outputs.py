@@ -188,6 +188,7 @@ class TestAnEarlierOutputSurvives:
         assert run("kriging", INPUT=layer(), MODEL=MODEL, PIXEL_SIZE=0.1, OUTPUT=str(earlier), log=log) == {}
         assert 50 < log.progress() < 60 and list(earlier.parent.iterdir()) == [earlier]
 
+    @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # GDAL raises while closing.
     @pytest.mark.parametrize("exceptions", [gdal.UseExceptions, gdal.DontUseExceptions])
     @pytest.mark.parametrize("pixel_size", [0.1, 0.5], ids=["midway", "on closing"])
     def test_a_full_disk(self, earlier, pixel_size, exceptions):

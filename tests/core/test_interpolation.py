@@ -15,6 +15,7 @@ from variokrige.core import (
     VarioKrigeError,
     merge_duplicates,
 )
+from variokrige.core.interpolation import delaunay
 
 TARGETS = np.random.default_rng(5).uniform(-5, 105, (60, 2))
 
@@ -57,6 +58,22 @@ def test_linear_triangulation_equals_scipys(seed, count):
     samples = scattered(count, seed)
     expected = LinearNDInterpolator(samples.points, samples.values)(TARGETS)
     np.testing.assert_allclose(Triangulation(samples).predict(TARGETS).estimate, expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["uniform", "clusters", "lattice", "lines"])
+def test_a_triangulation_in_pieces_is_the_delaunay_triangulation(kind):
+    random = np.random.default_rng(0)
+    points = {
+        "uniform": random.uniform(0, 100, (20_000, 2)),
+        "clusters": random.uniform(0, 100, (8, 2)).repeat(2500, axis=0) + random.normal(size=(20_000, 2)),
+        "lattice": np.indices((150, 150)).reshape(2, -1).T * 0.7,
+        "lines": np.column_stack([np.repeat([0, 50, 100], 7000), random.uniform(0, 100, 21_000)]),
+    }[kind]
+    assert kind == "lines" or delaunay._in_pieces(points, QUIET) is not None
+    # Every Delaunay triangulation gives the same surface over a paraboloid, and any other lies above it.
+    values, targets = (points**2).sum(axis=1), random.uniform(-5, 105, (5000, 2))
+    expected = LinearNDInterpolator(points, values)(targets)
+    np.testing.assert_allclose(Triangulation(Samples(points, values)).predict(targets).estimate, expected, rtol=1e-10)
 
 
 def test_cubic_triangulation_equals_scipys_in_any_units():

@@ -96,7 +96,7 @@ def test_lines_and_volumes_equal_a_plain_solver(dimension, rule):
 @pytest.mark.parametrize("options", [{}, {"mean": 5.0}, {"drift_degree": 1}])
 @pytest.mark.parametrize("model", ["nugget(0.1) + spherical(1, 12)", "nugget(0.1) + exponential(1, 12)"])
 def test_a_large_global_system_equals_one_dense_solve(options, model):
-    """Large enough for several panels, and for the paths that skip or condense distant samples."""
+    """Large enough for several panels, and for the path that skips distant samples."""
     samples, grid = scattered(700), Grid.covering(0, 0, 100, 100, 1)
     result = interpolate(Kriging(samples, model, Neighbourhood(0), **options), grid)
     cells = grid.position(*(np.indices((100, 100)) + 0.5)).reshape(-1, 2)

@@ -102,10 +102,11 @@ def test_a_bad_model_is_refused_with_the_reason(text, words):
 
 @pytest.mark.parametrize("smoothness", [0.05, 0.3, 0.5, 0.8, 1, 1.5, 2.5, 3.7, 20])
 def test_matern_follows_the_bessel_function_and_reaches_95_percent_at_its_range(smoothness):
-    model, distances = Model.parse(f"matern(1, 10, smoothness={smoothness})"), np.geomspace(1e-7, 200, 60)
+    model, distances = Model.parse(f"matern(1, 10, smoothness={smoothness})"), np.geomspace(1e-9, 2000, 70)
     np.testing.assert_allclose(
         model.gamma(distances), [plain.gamma(model, (0, each)) for each in distances], rtol=0, atol=1e-12
     )
+    np.testing.assert_allclose(model.gamma(np.tile(distances, 50))[:70], model.gamma(distances), rtol=0, atol=1e-13)
     np.testing.assert_allclose(model.gamma([0, 10, 1e9]), [0, 1 - math.exp(-3), 1], rtol=0, atol=1e-12)
 
 
