@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .provider import Provider
+from .translation import follow_locale
 
 
 class VarioKrigePlugin:
@@ -17,6 +18,7 @@ class VarioKrigePlugin:
 
     def initProcessing(self) -> None:
         if self.provider is None:
+            follow_locale()
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,14 @@ def as_points(points: Any) -> np.ndarray:
             tr("Give points as one row each, with 1, 2 or 3 coordinates, not the shape {shape}.", shape=array.shape)
         )
     return array
+
+
+def length(lag: Sequence[np.ndarray]) -> np.ndarray:
+    """The Euclidean length of lags given as one array for each axis."""
+    total = lag[0] * lag[0]
+    for component in lag[1:]:
+        total += component * component
+    return np.sqrt(total, out=total)
 
 
 def diagonal(points: np.ndarray) -> float:

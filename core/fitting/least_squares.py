@@ -11,6 +11,7 @@ from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
 from ..libraries import optimize
+from ..samples import length
 from ..variogram.lags import window_lags
 from ..variogram.model import Model, semivariance
 from ..variogram.table import ExperimentalVariogram
@@ -83,7 +84,7 @@ class LeastSquares:
         free = [index for index in range(len(model.structures)) if (index, "psill") not in fixed]
         if not free:
             return model
-        lengths = np.sqrt(sum(axis**2 for axis in self._lag))
+        lengths = length(self._lag)
         curves = np.array([structure.unit_gamma(self._lag, lengths).mean(axis=1) for structure in model.structures]).T
         sills = np.array([structure.sills for structure in model.structures])
         sills[free] = 0

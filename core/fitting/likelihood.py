@@ -12,9 +12,9 @@ import numpy as np
 from ..job import Job
 from ..kriging.drift import design_matrix
 from ..libraries import linalg, optimize
-from ..samples import Samples
+from ..samples import Samples, length
 from ..variogram.model import Model, total_sills
-from ..variogram.structure import Structure, length
+from ..variogram.structure import Structure
 from .blocks import likelihood_blocks
 from .template import PARAMETERS, Fixed, Scales, Template, tidied
 

@@ -68,7 +68,7 @@ class InverseDistance(Predictor):
         return in_batches(self, lambda batch: self._estimate(self.samples.points[batch], batch), rows, job)
 
     def _batch_size(self) -> int:
-        width = len(self.samples) if self._search is None else self.neighbourhood.max_points or 100
+        width = len(self.samples) if self._search is None else self._search.typical_count()
         return int(np.clip(2 ** int(np.log2(max(1, 400_000 // width))), 1, 16_384))
 
     def _estimate(self, points: np.ndarray, exclude: np.ndarray | None) -> Prediction:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Callable
 
 import numpy as np
+
+_LAPACK_FROM = 80
 
 
 def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -21,6 +24,9 @@ def cholesky(
     the matrices are never stored. Rows past `size` are right-hand sides, and come out solved. A pivot of at most
     `floors[j]` marks a redundant row, and its reciprocal is set to 0.
     """
+    if shape[1] >= _LAPACK_FROM:
+        with suppress(np.linalg.LinAlgError):  # One singular matrix fails the batch, which the loop then sorts out.
+            return _by_lapack(subtract_column, shape, floors)
     factor, reciprocal, ceilings = np.empty(shape), np.empty(shape[1:]), -floors
     for j in range(shape[1]):
         negated = np.einsum("ims,ms->is", factor[j:, :j], factor[j, :j])
@@ -28,6 +34,20 @@ def cholesky(
         pivots = np.where(negated[0] < ceilings[j], -negated[0], np.inf)
         np.multiply(negated, np.divide(-1.0, np.sqrt(pivots), out=reciprocal[j]), out=factor[j:, j])
     return factor, np.negative(reciprocal, out=reciprocal)
+
+
+def _by_lapack(
+    subtract_column: Callable[[int, np.ndarray], object], shape: tuple[int, ...], floors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for large systems. A huge diagonal lets the right-hand sides be factored along with the matrix."""
+    rows, size, count = shape
+    columns = np.zeros((rows, rows, count))
+    for j in range(size):
+        subtract_column(j, columns[j, j:])
+    columns[range(size, rows), range(size, rows)] = -1e250
+    factor = np.linalg.cholesky(np.negative(columns, out=columns).T).transpose(1, 2, 0)[:, :size].copy()
+    roots = factor[range(size), range(size)]
+    return factor, np.where(roots**2 > floors, 1 / roots, 0.0)
 
 
 def forward(

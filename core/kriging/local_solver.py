@@ -44,7 +44,7 @@ class LocalSolver:
         start = 0
         while start < len(order):
             width = int(sizes[bands == bands[order[start]]].max()) + 2
-            chunk = order[start : start + 1 + _FACTOR_ENTRIES // width**2]
+            chunk = order[start : start + 1 + _FACTOR_ENTRIES * (1 if width < 40 else 3) // width**2]
             chunk = chunk[bands[chunk] == bands[chunk[0]]]
             start += len(chunk)
             place = np.full(len(sets), -1)

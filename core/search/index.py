@@ -9,7 +9,7 @@ import numpy as np
 from .. import limits
 from ..errors import VarioKrigeError
 from ..language import tr
-from ..samples import Samples, rounding_noise
+from ..samples import Samples, length, rounding_noise
 from .neighbourhood import Neighbourhood, too_many_neighbours
 from .sectors import SectorSearch
 from .shortlist import nearest_by_runs
@@ -43,7 +43,10 @@ class Search:
             search = SectorSearch(self._tree.data, self._rank, rule.sectors, rule.per_sector, self._radius, self._noise)
             found = search.find(targets, exclude)
         else:
-            found = self._nearest(targets, min(self._width(targets) + (exclude is not None), self.size))
+            if rule.max_points or rule.radius is None:
+                found = self._nearest(targets, min((rule.max_points or self.size) + (exclude is not None), self.size))
+            else:
+                found = self._all_within(targets)
             if exclude is not None:
                 found = self._without(found, targets, exclude)
         found.sort(axis=1)
@@ -51,8 +54,19 @@ class Search:
             return found
         return found[:, : max(1, int((found.min(axis=0) < self.size).sum()))]
 
+    def typical_count(self) -> int:
+        """About how many neighbours a target has where samples are dense."""
+        if self.neighbourhood.max_points or self.neighbourhood.radius is None:
+            return min(self.neighbourhood.max_points or self.size, self.size)
+        probes = self._tree.data[:: -(-self.size // 32)]
+        return int(self._tree.query_ball_point(probes, self._radius, return_length=True).max())
+
     def _stretch(self, points: np.ndarray) -> np.ndarray:
         return points if self._metric is None else np.einsum("nj,ij->ni", points, self._metric)
+
+    @cached_property
+    def _axes(self) -> np.ndarray:
+        return np.ascontiguousarray(self._tree.data.T)
 
     @cached_property
     def _rank(self) -> np.ndarray:
@@ -61,13 +75,19 @@ class Search:
         rank[np.lexsort(self._points.T[::-1])] = np.arange(self.size)
         return rank
 
-    def _width(self, targets: np.ndarray) -> int:
-        if self.neighbourhood.max_points or self.neighbourhood.radius is None:
-            return self.neighbourhood.max_points or self.size
-        most = int(self._tree.query_ball_point(targets, self._radius, return_length=True).max())
+    def _all_within(self, targets: np.ndarray) -> np.ndarray:
+        """Some targets tell how many to ask for. Those whose lists come back full ask again."""
+        most = int(self._tree.query_ball_point(targets[::32], self._radius, return_length=True).max())
         if most > limits.NEIGHBOURS:
             raise too_many_neighbours()
-        return max(most, 1)
+        found = self._nearest(targets, min(most + 2, self.size))
+        full = np.flatnonzero(found.max(axis=1) < self.size)
+        if found.shape[1] == self.size or len(full) == 0:
+            return found
+        wider = self._all_within(targets[full])
+        found = np.pad(found, [(0, 0), (0, wider.shape[1] - found.shape[1])], constant_values=self.size)
+        found[full] = wider
+        return found
 
     def _nearest(self, targets: np.ndarray, count: int) -> np.ndarray:
         found = np.empty((len(targets), count), np.int32)
@@ -99,8 +119,7 @@ class Search:
         return found[:, :count]
 
     def _distances(self, found: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        lags = self._tree.data.take(found, axis=0, mode="clip") - targets[:, None]
-        return np.sqrt(np.einsum("nkd,nkd->nk", lags, lags))
+        return length([axis.take(found, mode="clip") - own[:, None] for axis, own in zip(self._axes, targets.T)])
 
     def _without(self, found: np.ndarray, targets: np.ndarray, exclude: np.ndarray) -> np.ndarray:
         """Drop the excluded sample, or the spare neighbour where the excluded one was not among them."""
@@ -118,6 +137,9 @@ class GroupedSearch:
         members = [np.flatnonzero(samples.groups == code) for code in np.unique(np.asarray(samples.groups))]
         self._rows = [np.append(rows, len(samples)).astype(np.int32) for rows in members]
         self._searches = [Search(samples.subset(rows), neighbourhood, metric) for rows in members]
+
+    def typical_count(self) -> int:
+        return sum(search.typical_count() for search in self._searches)
 
     def find(self, targets: np.ndarray, exclude: np.ndarray | None = None) -> np.ndarray:
         found = np.hstack([rows[search.find(targets)] for rows, search in zip(self._rows, self._searches)])

@@ -9,7 +9,7 @@ import numpy as np
 from ..libraries import distance
 from .ties import closest
 
-_DIRECT = 40_000
+_DIRECT = 120_000
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .ties import sort_with_slots
+
 
 def nearest_by_runs(
     tree: Any, targets: np.ndarray, count: int, run: int, noise: float
@@ -36,8 +38,7 @@ def nearest_by_runs(
     promising = np.flatnonzero(reach[:, count - 1] + 0.7 * radii < reach[:, -1])
     candidates, unit = candidates[promising], reach[promising, -1:]
 
-    # |t − c|² = |t|² − 2 t·c + |c|² as one matrix product, in units of the list's reach. The margin keeps it
-    # positive, and positive floats sort like their bits, so the low bits can carry the candidate's slot.
+    # |t − c|² = |t|² − 2 t·c + |c|² as one matrix product, in units of the list's reach, kept positive by a margin.
     margin = 2.0**-18
     left = np.ones((len(promising), run, dimension + 2), np.float32)
     right = np.ones((len(promising), dimension + 2, size), np.float32)
@@ -46,11 +47,7 @@ def nearest_by_runs(
         right[:, axis] = (tree.data[candidates, axis] - centres[axis, promising, None]) * (-2 / unit)
     left[:, :, dimension] = offset_squares[promising] / unit**2 + margin
     right[:, dimension + 1] = (reach[promising] / unit) ** 2
-    keys = np.matmul(left, right).view(np.int32)
-    slots = (1 << (size - 1).bit_length()) - 1
-    keys &= ~slots
-    keys |= np.arange(size, dtype=np.int32)
-    keys.sort(axis=2)
+    keys, slots = sort_with_slots(np.matmul(left, right))
 
     last, runner_up = (keys[:, :, column].view(np.float32) for column in (count - 1, count))
     doubt = 4 * margin + 8 * noise / unit + runner_up * (slots * 2.0**-21)

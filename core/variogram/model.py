@@ -13,9 +13,10 @@ from .. import limits
 from ..errors import VarioKrigeError
 from ..language import tr
 from ..orientation import principal_axes
+from ..samples import length
 from .notation import format_structures, parse_structures
 from .shapes import SHAPES
-from .structure import Structure, length
+from .structure import Structure
 
 
 @dataclass(frozen=True)

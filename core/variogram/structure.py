@@ -14,17 +14,10 @@ from .. import limits
 from ..errors import VarioKrigeError
 from ..language import tr
 from ..orientation import stretching
+from ..samples import length
 from .shapes import SHAPES
 
 SMOOTHNESS_LIMITS = (0.05, 20.0)
-
-
-def length(lag: Sequence[np.ndarray]) -> np.ndarray:
-    """The Euclidean length of lags given as one array for each axis."""
-    total = lag[0] * lag[0]
-    for component in lag[1:]:
-        total += component * component
-    return np.sqrt(total, out=total)
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ def test_leave_one_out_agrees(search):
     assert "OUTPUT" not in results
 
 
-def test_cokriging_cadmium_with_a_fitted_model_is_accurate():
+def test_cokriging_cadmium_with_a_fitted_model_beats_gstats_kriging():
     train, test = (reference.table(reference.DATA / "jura" / f"{part}.csv") for part in ("train", "test"))
     both = {name: np.concatenate([train[name], test[name]]) for name in train}
 
@@ -107,4 +107,5 @@ def test_cokriging_cadmium_with_a_fitted_model_is_accurate():
         VALIDATION=layer(test, "Cd"),
         OUTPUT=None,
     )
-    assert results["MAE"] <= 0.46
+    kriging = reference.table(reference.DATA / "gstat_scores.csv", set="jura", field="Cd")
+    assert results["MAE"] < kriging["kriging_mae"][0] and results["RMSE"] < kriging["kriging_rmse"][0]

@@ -84,6 +84,13 @@ class TestTheFastPathEqualsAPlainSolver:
         check_against_plain(result, [samples], MODEL, rule, centres, degree=2, offsets=offsets)
 
 
+def test_a_large_moving_neighbourhood_equals_a_plain_solver():
+    samples, rule = scattered(150), Neighbourhood(0, radius=60.0)
+    result = Kriging(samples, MODEL, rule, drift_degree=1).predict(TARGETS)
+    assert max(len(plain.neighbours(samples.points, target, rule)) for target in TARGETS) > 100
+    check_against_plain(result, [samples], MODEL, rule, degree=1)
+
+
 @pytest.mark.parametrize("dimension", [1, 3])
 @pytest.mark.parametrize("rule", RULES[:2], ids=Neighbourhood.describe)
 def test_lines_and_volumes_equal_a_plain_solver(dimension, rule):

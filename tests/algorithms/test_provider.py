@@ -1,0 +1,92 @@
+"""The toolbox, and the promise that scripts keep working."""
+
+import inspect
+import json
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import pytest
+from qgis.core import QgsProcessingParameterDefinition
+from qgis.gui import QgsProcessingToolboxProxyModel
+from qgis.PyQt.QtSvg import QSvgRenderer
+
+from variokrige import core
+
+RELEASED = Path(__file__).with_name("public_surface.json")
+
+
+def surface(provider):
+    """For each algorithm its parameters, choices and outputs; for each public callable of the core its arguments."""
+    names = {}
+    for algorithm in provider.algorithms():
+        own = [each.name() for each in algorithm.parameterDefinitions()] + [
+            f"-> {each.name()}" for each in algorithm.outputDefinitions()
+        ]
+        own += [
+            f"{each.name()}={option}"
+            for each in algorithm.parameterDefinitions()
+            if each.type() == "enum"
+            for option in each.options()
+        ]
+        names[algorithm.id()] = sorted(own)
+    for name in core.__all__:
+        value = getattr(core, name)
+        is_error = inspect.isclass(value) and issubclass(value, Exception)
+        names[f"core.{name}"] = (
+            [] if is_error else [each for each in inspect.signature(value).parameters if each[0] != "_"]
+        )
+    return names
+
+
+def test_no_released_name_is_gone(plugin):
+    """Add to public_surface.json whenever a name is added; never take from it."""
+    released, now = json.loads(RELEASED.read_text()), surface(plugin.provider)
+    assert {key: sorted(set(names) - set(now.get(key, ()))) for key, names in released.items()} == {
+        key: [] for key in now
+    }
+    assert {key: sorted(set(now[key]) - set(released[key])) for key in now} == {key: [] for key in now}
+
+
+def test_every_algorithm_has_an_icon_and_help_that_works_offline(plugin):
+    assert len(plugin.provider.algorithms()) == 20
+    for algorithm in plugin.provider.algorithms():
+        page = Path(url2pathname(urlparse(algorithm.helpUrl()).path)).read_text(encoding="utf-8")
+        assert QSvgRenderer(algorithm.svgIconPath()).isValid() and algorithm.helpUrl().startswith("file:")
+        assert all(each.help() and f"<td>{each.name()}</td>" in page for each in algorithm.parameterDefinitions())
+
+
+def test_dialogs_open_short_and_ask_for_little(plugin):
+    flags = QgsProcessingParameterDefinition.Flag
+    for algorithm in plugin.provider.algorithms():
+        inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
+        required = {
+            each.name() for each in inputs if not each.flags() & flags.FlagOptional and each.defaultValue() is None
+        }
+        assert required <= {"INPUT", "FIELD", "FIELDS", "FEATURES"}
+        assert len([each for each in inputs if not each.flags() & flags.FlagAdvanced]) <= 10
+
+
+@pytest.mark.parametrize(
+    ("word", "name"),
+    [
+        ("krige", "kriging"),
+        ("semivariogram", "variogram"),
+        ("TIN", "triangulation"),
+        ("Thiessen", "nearest"),
+        ("cross-validation", "idw"),
+        ("krigeage", "kriging"),
+    ],
+)
+def test_the_toolbox_finds_the_words_that_people_type(word, name):
+    toolbox = QgsProcessingToolboxProxyModel()
+    toolbox.setFilterString(word)
+
+    def found(parent):
+        for row in range(toolbox.rowCount(parent)):
+            index = toolbox.index(row, 0, parent)
+            algorithm = toolbox.toolboxModel().algorithmForIndex(toolbox.mapToSource(index))
+            yield from [algorithm.id()] if algorithm else found(index)
+
+    ids = list(found(toolbox.index(-1, -1)))
+    assert f"variokrige:{name}" in ids and "variokrige:correlate" not in ids
