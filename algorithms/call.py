@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback, QgsProperty, QgsVectorLayer
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeedback, QgsProperty, QgsVectorLayer
 
 from ..core.errors import VarioKrigeError
 from ..core.job import Job
@@ -40,10 +42,8 @@ class Call:
             self.feedback.pushWarning(message)
 
     def given(self, name: str) -> bool:
-        value = self.parameters.get(name)
-        if isinstance(value, QgsProperty):
-            value = value.value(self.context.expressionContext())[0]
-        is_empty = is_null(value) or (isinstance(value, (str, list)) and not value)
+        value = self._value(name)
+        is_empty = is_null(value) or (isinstance(value, (str, list, tuple)) and not value)
         return not is_empty and self.algorithm.parameterDefinition(name) is not None
 
     def read(self, kind: str, name: str, *extra: Any) -> Any:
@@ -54,22 +54,28 @@ class Call:
         return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
 
     def number(self, name: str) -> Any:
-        """A float, or None if unset with no default."""
+        """A float, or None if unset with no default. QGIS's own reader would give 0 for what it cannot read."""
         if not self.given(name):
             return self._default(name)
-        value = self.read("Double", name)
-        if not math.isfinite(value):
-            raise VarioKrigeError(tr("{parameter} must be a finite number.", parameter=self.label(name)))
-        return value
+        with suppress(TypeError, ValueError):
+            value = float(self._value(name))
+            if math.isfinite(value):
+                return value
+        raise VarioKrigeError(
+            tr("{parameter} must be a number, with a point as the decimal mark.", parameter=self.label(name))
+        )
 
     def integer(self, name: str) -> Any:
-        return self.read("Int", name) if self.given(name) else self._default(name)
+        value = self.number(name)
+        return None if value is None else round(value)
 
     def flag(self, name: str) -> bool:
         return self.given(name) and bool(self.read("Boolean", name))
 
     def text(self, name: str) -> str:
-        return self.read("String", name).strip() if self.given(name) else ""
+        """A script may also pass a list, whose items are then parted by semicolons."""
+        value = self._value(name) if self.given(name) else ""
+        return ";".join(map(str, value)) if isinstance(value, (list, tuple, np.ndarray)) else str(value).strip()
 
     def choice(self, name: str, otherwise: str = "") -> str:
         """`otherwise` stands for a choice that the algorithm does not offer."""
@@ -89,13 +95,19 @@ class Call:
         kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
         return list(self.read(kind, name)) if self.given(name) else []
 
-    def typed_list(self, name: str) -> str:
-        """The text of a list. A script may also pass a Python list."""
-        value = self.parameters.get(name)
-        return ";".join(map(str, value)) if isinstance(value, (list, tuple)) else self.text(name)
+    def numbers(self, name: str, angles: bool = False) -> list[float]:
+        return typed_lists.numbers(self.text(name), self.label(name), angles) if self.given(name) else []
 
-    def numbers(self, name: str) -> list[float]:
-        return typed_lists.numbers(self.typed_list(name), self.label(name)) if self.given(name) else []
+    def crs(self, name: str) -> Any:
+        """None if unset. The dialog's "invalid projection" means unset."""
+        crs = self.read("Crs", name) if self.given(name) else None
+        if crs is None or crs.isValid():
+            return crs
+        if isinstance(self._value(name), QgsCoordinateReferenceSystem) or self.text(name) == "ProjectCrs":
+            return None
+        raise VarioKrigeError(
+            tr("{parameter} is not a known CRS. Give a code such as EPSG:2154.", parameter=self.label(name))
+        )
 
     def source(self, name: str) -> Any:
         """A feature source, or None if an optional one is unset."""
@@ -123,6 +135,10 @@ class Call:
 
     def _unloadable(self, name: str) -> VarioKrigeError:
         return VarioKrigeError(tr("{parameter} could not be opened. Check its path.", parameter=self.label(name)))
+
+    def _value(self, name: str) -> Any:
+        value = self.parameters.get(name)
+        return value.value(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
 
     def _default(self, name: str) -> Any:
         definition = self.algorithm.parameterDefinition(name)

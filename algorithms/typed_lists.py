@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from ..core.errors import VarioKrigeError
 from ..core.language import tr
@@ -18,8 +19,17 @@ def missing_marks(typed: str) -> list[str]:
     return [part for word in words(typed) for part in (word, *word.split())]
 
 
-def numbers(typed: str, label: str) -> list[float]:
+def numbers(typed: str, label: str, angles: bool = False) -> list[float]:
     """Spaces part numbers too. Between semicolons, a comma is a decimal mark."""
+    # Such a text is a common pair of angles, but otherwise more likely one number.
+    if not angles and re.fullmatch(r"-?0,[0-9]+|-?[0-9]+,0[0-9]+", typed):
+        raise VarioKrigeError(
+            tr(
+                "{parameter}: '{text}' could be one number or two. Use a decimal point, or a space after the comma.",
+                parameter=label,
+                text=typed,
+            )
+        )
     parts = [part for word in words(typed) for part in word.split()]
     try:
         values = [float(part.replace(",", ".").replace("−", "-").rstrip("°")) for part in parts]

@@ -57,7 +57,7 @@ def merge_duplicates(
             after=int((sizes > 1).sum()),
         )
     )
-    weights = _weights(rule, samples.values, place, sizes)
+    weights = _weights(rule, samples, place, sizes)
     return replace(
         samples.subset(first),
         values=np.bincount(place, weights * samples.values),
@@ -93,10 +93,13 @@ def _first_at_same_place(samples: Samples, distance: float) -> np.ndarray:
     return leader
 
 
-def _weights(rule: str, values: np.ndarray, place: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _weights(rule: str, samples: Samples, place: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Each sample's share in the value of its place."""
+    values, errors = samples.values, samples.errors
     if rule == "mean":
-        return 1 / sizes[place]
+        # By precision; an exact sample outweighs all that are not.
+        precision = np.ones(len(values)) if errors is None else 1 / (errors / (errors.max() or 1.0) + 1e-100)
+        return precision / np.bincount(place, precision)[place]
     order = np.argsort(place, kind="stable") if rule in ("first", "last") else np.lexsort((values, place))
     start = np.cumsum(sizes) - sizes
     weights = np.zeros(len(values))

@@ -19,13 +19,14 @@ class Targets:
     """Where to predict: `points` (n, d), with their external drift `covariates` (n, p).
 
     For block means, `offsets` (m, 1, d) or (m, n, d) discretise the block around each point, in equal parts or
-    by `shares` (m,) that sum to 1.
+    by `shares` (m,) that sum to 1. If `discrete`, they are separate points, which keep their nugget.
     """
 
     points: np.ndarray
     covariates: np.ndarray | None = None
     offsets: np.ndarray | None = None
     shares: np.ndarray | None = None
+    discrete: bool = False
 
     def __len__(self) -> int:
         return len(self.points)
@@ -42,6 +43,7 @@ class Targets:
             None if self.covariates is None else self.covariates[rows],
             offsets if offsets is None or offsets.shape[1] == 1 else offsets[:, rows],
             self.shares,
+            self.discrete,
         )
 
 
@@ -83,9 +85,7 @@ class Prediction:
         """The probability that the truth is above `threshold`, for errors normal after any transform."""
         law = law_of(self)
         low, high = law.bounds
-        level = (
-            np.inf if threshold >= high else -np.inf if threshold < low else law.transform.forward(np.array(threshold))
-        )
+        level = np.inf if threshold >= high else -np.inf if threshold < low else law.transform.level(threshold)
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = special.ndtr((law.centre - level) / np.sqrt(law.variance))
         # At an exact sample the answer is certain, and rounding must not lift a value equal to the threshold.

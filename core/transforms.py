@@ -33,6 +33,10 @@ class Transform(ABC):
     def variance(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
         """Var φ(Y) for a normal Y."""
 
+    def level(self, threshold: float) -> np.ndarray:
+        """The highest Y that φ maps to `threshold` or less."""
+        return self.forward(np.array(threshold))
+
     def slope(self, values: np.ndarray) -> np.ndarray:
         """dY/dZ at these values, as a central difference over the scores."""
         scores = self.forward(values)
@@ -104,13 +108,16 @@ class SquareRoot(Transform):
 
 
 class NormalScore(Transform):
-    """Ranks to normal quantiles. Ties share their middle rank, and φ is linear between the data and flat outside."""
+    """Ranks to normal quantiles. Ties share their middle rank. φ is linear between values, and flat elsewhere."""
 
     _NODES = 96
 
     def __init__(self, values: np.ndarray) -> None:
         self._values, counts = np.unique(values, return_counts=True)
         self._scores = special.ndtri((np.cumsum(counts) - counts / 2) / len(values))
+        last = np.cumsum(counts) - 0.5
+        self._knots = special.ndtri(np.column_stack([last - counts + 1, last]).ravel() / len(values))
+        self._heights = np.repeat(self._values, 2)
         # φ has a kink at every datum, which a plain even rule integrates better than Gauss–Hermite does.
         self._nodes = np.linspace(-5, 5, self._NODES)
         density = np.exp(-(self._nodes**2) / 2)
@@ -120,7 +127,13 @@ class NormalScore(Transform):
         return np.interp(values, self._values, self._scores, left=-np.inf, right=np.inf)
 
     def backward(self, scores: np.ndarray) -> np.ndarray:
-        return np.interp(scores, self._scores, self._values)
+        return np.interp(scores, self._knots, self._heights)
+
+    def level(self, threshold: float) -> np.ndarray:
+        below = int(np.searchsorted(self._heights, threshold, side="right"))
+        if below in (0, len(self._heights)):
+            return np.array(np.inf if below else -np.inf)
+        return np.array(np.interp(threshold, self._heights[below - 1 : below + 1], self._knots[below - 1 : below + 1]))
 
     def mean(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
         return self._outcomes(centre, variance) @ self._weights

@@ -61,7 +61,7 @@ class LagsPanel(QGroupBox):
             classes = Lags(
                 self.lag_width.value(),
                 self.reach.value(),
-                numbers(self.azimuths.text(), tr("Azimuths")) if mode == "typed" else (),
+                numbers(self.azimuths.text(), tr("Azimuths"), angles=True) if mode == "typed" else (),
                 Lags().tolerance if tolerance is None else tolerance,
                 self.bandwidth.value(),
             )

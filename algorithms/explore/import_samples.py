@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterCrs, QgsProcessingParameterFile
 
-from ...core.errors import VarioKrigeError
 from ...core.language import tr
 from .. import parameters as define
 from ..algorithm import Algorithm
@@ -45,7 +44,7 @@ class ImportSamples(Algorithm):
         ]
 
     def definitions(self) -> list[Any]:
-        file_filter = f"{tr('Sample files')} ({_PATTERNS});;{tr('All files')} (*)"
+        file_filter = tr("Sample files") + f" ({_PATTERNS});;" + tr("All files") + " (*)"
         return [
             define.explained(
                 QgsProcessingParameterFile("INPUT", tr("File of samples"), fileFilter=file_filter),
@@ -87,11 +86,7 @@ class ImportSamples(Algorithm):
         ]
 
     def execute(self, call: Call) -> dict[str, Any]:
-        path, crs, job = Path(call.read("File", "INPUT")), call.read("Crs", "CRS"), call.job
-        if not crs.isValid() and call.text("CRS"):
-            raise VarioKrigeError(
-                tr("{parameter} is not a known CRS. Give a code such as EPSG:2154.", parameter=call.label("CRS"))
-            )
+        path, crs, job = Path(call.read("File", "INPUT")), call.crs("CRS") or QgsCoordinateReferenceSystem(), call.job
         degrees = crs.isGeographic() if crs.isValid() else None
         table = TableReader(
             Wanted(call.text("X_FIELD"), call.text("Y_FIELD")),

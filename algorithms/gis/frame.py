@@ -111,7 +111,10 @@ class Frame:
     def check_compatible(self, crs: Any, name: str, job: Job) -> None:
         if crs.isValid() != self.crs.isValid():
             job.warn(
-                tr("Of the samples and {name}, only one has a CRS. Their coordinates are taken to be alike.", name=name)
+                tr(
+                    "Either the samples or {name} have no CRS, so both are taken to use the same coordinates.",
+                    name=name,
+                )
             )
 
     def refuse_directions(self) -> None:

@@ -18,7 +18,7 @@ from ...core.predictor import Predictor
 from .map_grid import Block, MapGrid
 from .raster_file import RasterFile
 from .raster_values import RasterValues
-from .styles import ramp_style
+from .styles import ramp_style, unticked
 from .survey import Survey
 
 if TYPE_CHECKING:
@@ -95,9 +95,8 @@ def write_maps(
         )
         for quantity, file in zip(wanted, files):
             file.finish(job)
-            call.outputs.present(
-                quantity.output, quantity.title, ramp_style(quantity.ramp, *(quantity.stretch or file.stretch()))
-            )
+            style = ramp_style(quantity.ramp, *(quantity.stretch or file.stretch()))
+            call.outputs.present(quantity.output, quantity.title, style if quantity is wanted[0] else unticked(style))
             if quantity.output == "OUTPUT" and quantity.stretch is None:
                 report_overshoot(job, file.low, file.high, survey.samples.values, "MODEL" in metadata)
     return list(zip(wanted, files))

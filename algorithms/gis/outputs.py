@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from pathlib import Path
 from typing import Any, Callable
@@ -17,6 +16,7 @@ from qgis.core import (
 
 from ...core.errors import VarioKrigeError
 from ...core.language import tr
+from .collisions import check_neighbours, same_file
 from .raster_formats import raster_driver
 from .staging import StagedFile
 from .styles import style_on_load
@@ -43,11 +43,14 @@ class Outputs:
     def __enter__(self) -> None:
         try:
             self._prepare()
-        except BaseException:
-            self.__exit__()
+        except BaseException as error:
+            self.__exit__(error)
             raise
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object = None, *_: object) -> None:
+        if error:
+            for name in list(self.results):
+                self._forget(name)
         for staged in self._staged.values():
             staged.discard()
 
@@ -84,7 +87,7 @@ class Outputs:
         return self.results
 
     def _forget(self, name: str) -> None:
-        """An output that turned out to have no content is neither returned nor loaded."""
+        """An output with no content, or from a failed run, is neither returned nor loaded."""
         loading = self.context.layersToLoadOnCompletion()
         if loading.pop(self.results.pop(name), None) is not None:
             self.context.setLayersToLoadOnCompletion(loading)
@@ -100,15 +103,19 @@ class Outputs:
 
     def _prepare(self) -> None:
         inputs = self._input_files()
-        taken: set[str] = set()
+        taken: list[str] = []
+        databases: list[str] = []
         for name, definition in self._definitions.items():
             if not self.wants(name):
                 continue
             typed, kind = self._typed(name), definition.type()
             if kind == "sink" and not self._is_plain_file(name):
                 table = re.match(r"""ogr:dbname='(.*)' table="(.*?)\"""", typed)
-                if table and any(_same(table[1], path) and layer in ("", table[2].lower()) for path, layer in inputs):
+                if table and any(
+                    same_file(table[1], path) and layer in ("", table[2].lower()) for path, layer in inputs
+                ):
                     raise _overwrites_input(typed)
+                databases += [table[1]] if table else []
                 continue
             read = (
                 self.algorithm.parameterAsFileOutput
@@ -116,11 +123,9 @@ class Outputs:
                 else self.algorithm.parameterAsOutputLayer
             )
             path = self.results[name] = read(self.parameters, name, self.context)
-            if any(_same(path, other) for other, _ in inputs):
+            if any(same_file(path, other) for other, _ in inputs):
                 raise _overwrites_input(path)
-            if os.path.normcase(os.path.realpath(path)) in taken:
-                raise VarioKrigeError(tr("Two outputs are both named {path}. Give each its own file.", path=path))
-            taken.add(os.path.normcase(os.path.realpath(path)))
+            taken.append(path)
             if kind == "rasterDestination":
                 raster_driver(path)
             if name == "OUTPUT_CHART" and Path(path).suffix.lower() not in _CHART_FORMATS:
@@ -128,6 +133,8 @@ class Outputs:
                     tr("The name of a chart must end in .png, .svg or .pdf, unlike {path}.", path=path)
                 )
             self._staged[name] = StagedFile(path)
+        rasters = [self.results[name] for name in self._staged if self._definitions[name].type() == "rasterDestination"]
+        check_neighbours(taken, rasters, databases)
 
     def _is_plain_file(self, name: str) -> bool:
         """As opposed to a memory layer, a database table, or a layer to append to."""
@@ -151,13 +158,6 @@ class Outputs:
                     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
                     files.append((parts.get("path") or "", str(parts.get("layerName") or "").lower()))
         return files
-
-
-def _same(first: str, second: str) -> bool:
-    """Whether writing the first file would harm the second; a Shapefile's parts count as one file."""
-    if {Path(first).suffix.lower(), Path(second).suffix.lower()} == {".shp", ".dbf"}:
-        first = str(Path(first).with_suffix(Path(second).suffix))
-    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
 
 
 def _overwrites_input(path: str) -> VarioKrigeError:

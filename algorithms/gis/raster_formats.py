@@ -10,24 +10,22 @@ from osgeo import gdal
 from ...core.errors import VarioKrigeError
 from ...core.language import tr
 
-# Formats known to keep real values, NoData and position. Others, such as PNG, would round the values silently.
+# Formats known to keep real values, NoData and the CRS. Others would silently round the values, or move the map.
 _DRIVERS = {
     ".tif": "GTiff",
     ".tiff": "GTiff",
     ".asc": "AAIGrid",
     ".bil": "EHdr",
-    ".ers": "ERS",
     ".flt": "EHdr",
     ".gpkg": "GPKG",
     ".grd": "GS7BG",
     ".img": "HFA",
     ".nc": "netCDF",
-    ".rst": "RST",
     ".sdat": "SAGA",
 }
 EXTENSIONS = tuple(suffix[1:] for suffix in _DRIVERS)
-_SINGLE_BAND = ("AAIGrid", "GPKG", "GS7BG", "RST", "SAGA", "netCDF")
-_SINGLE_PRECISION = ("EHdr", "GPKG", "RST")
+_SINGLE_BAND = ("AAIGrid", "GPKG", "GS7BG", "SAGA", "netCDF")
+_SINGLE_PRECISION = ("EHdr", "GPKG")
 
 
 def raster_driver(path: str | Path, bands: int = 1, data_type: str = "float32") -> Any:

@@ -10,8 +10,10 @@ from qgis.core import Qgis, QgsRectangle
 
 from ...core.errors import VarioKrigeError
 from ...core.grid import Grid
+from ...core.job import Job
 from ...core.language import tr
 from .frame import full_turn
+from .numbers import undeclared_code
 from .reprojection import Reprojection
 
 _CHUNK = 512
@@ -38,9 +40,9 @@ def layer_grid(layer: Any) -> Grid:
 class RasterValues:
     """A point takes the value of the cell that holds it. Only the chunks that are touched are read."""
 
-    def __init__(self, layer: Any, transform_context: Any) -> None:
+    def __init__(self, layer: Any, transform_context: Any, job: Job) -> None:
         self.name, self.crs, self.grid = layer.name(), layer.crs(), layer_grid(layer)
-        self._transform_context = transform_context
+        self._transform_context, self._job = transform_context, job
         self._turn = full_turn(self.crs)
         self._provider = layer.dataProvider().clone()  # The layer's own belongs to the interface thread.
         self._excluded = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
@@ -90,4 +92,15 @@ class RasterValues:
             values[stored == marker] = np.nan
         for low, high in self._excluded:
             values[~(values < low) & ~(values > high)] = np.nan
+        known = values[np.isfinite(values)]
+        code = undeclared_code(known) if len(known) else None
+        if code is not None:
+            self._job.warn(
+                tr(
+                    "The raster '{name}' holds {code:.8g}, which looks like a code for missing data but was used as a "
+                    "value. If it is a code, set it as the layer's NoData.",
+                    name=self.name,
+                    code=code,
+                )
+            )
         return values

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
@@ -78,6 +79,18 @@ def ramp_style(ramp: str, low: float, high: float) -> Style:
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
+
+    return apply
+
+
+def unticked(style: Style) -> Style:
+    """The same, for a layer that would otherwise hide the main map: QGIS stacks results in no set order."""
+
+    def apply(layer: Any) -> None:
+        style(layer)
+        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            node.setItemVisibilityChecked(False)
 
     return apply
 

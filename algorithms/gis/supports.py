@@ -66,7 +66,7 @@ def read_shapes(source: Any, frame: Frame, count: int, job: Job, three_d: bool =
             feature,
             geometry,
             places[:, :2],
-            Support(points, weights, geometry.type() == _KINDS.PointGeometry and len(points) == 1),
+            Support(points, weights, geometry.type() == _KINDS.PointGeometry),
         )
     if repaired:
         job.warn(tr("Invalid polygons that were repaired for the computation: {count}.", count=repaired))

@@ -13,7 +13,7 @@ from ...core.duplicates import merge_duplicates
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
-from ...core.samples import Samples
+from ...core.samples import Samples, length
 from ...core.transforms import make_transform
 from .features import PointTable, read_points
 from .frame import Frame
@@ -116,6 +116,9 @@ class SurveyReader:
             )
 
         kept = np.flatnonzero(rows.kept)
+        if depth.size:
+            warn_of_code(depth[kept, 0], self.z_field or "Z", job)
+        _warn_of_stray(points[kept, : points.shape[1] - depth.shape[1]], table.ids[kept], job)
         samples = Samples(
             points[kept],
             self._capped(values[kept], name, job),
@@ -154,8 +157,9 @@ class SurveyReader:
         return self.numbers.read(table.columns[name], name) if name else np.zeros(len(table.ids))
 
     def _coordinate(self, table: PointTable, name: str) -> np.ndarray:
-        """The missing-value codes of the measurements, such as 0, are ordinary coordinates."""
-        return replace(self.numbers, missing=()).read(table.columns[name], name)
+        """Zero may be a code for a missing measurement, but it is an ordinary coordinate."""
+        codes = [mark for mark in self.numbers.missing if mark.strip("+-0.,")]
+        return replace(self.numbers, missing=codes).read(table.columns.get(name, table.coordinates[:, 2]), name)
 
     def _plane(self, table: PointTable) -> np.ndarray:
         if len(self.coordinate_fields) > 3:
@@ -167,7 +171,7 @@ class SurveyReader:
     def _depth(self, table: PointTable, layer: str) -> np.ndarray:
         if not self.three_d or self.coordinate_fields:
             return np.empty((len(table.ids), 0))
-        depth = self._coordinate(table, self.z_field) if self.z_field else table.coordinates[:, 2]
+        depth = self._coordinate(table, self.z_field)
         if np.isnan(depth).all():
             raise VarioKrigeError(
                 tr("'{layer}' has no Z values. Choose an elevation field, or switch 3D off.", layer=layer)
@@ -201,6 +205,23 @@ def warn_of_code(values: np.ndarray, name: str, job: Job) -> None:
         )
     if np.abs(values).max() > 1e100:
         raise VarioKrigeError(tr("'{name}' holds values beyond 1e100. List them under the missing values.", name=name))
+
+
+def _warn_of_stray(points: np.ndarray, ids: np.ndarray, job: Job) -> None:
+    if len(points) < 10:
+        return
+    offsets = length(list((points - np.median(points[:: len(points) // 5000 + 1], axis=0)).T))
+    stray = offsets > 50 * np.quantile(offsets, 0.85)
+    if stray.any() and not stray[offsets > 0].all():
+        job.warn(
+            tr(
+                "Sample {id} lies {distance:.3g} from the rest of the survey (such samples: {count}). It stretches "
+                "the default extent and lags. If its coordinates are wrong, correct it or filter it out.",
+                id=ids[offsets.argmax()],
+                distance=offsets.max(),
+                count=int(stray.sum()),
+            )
+        )
 
 
 def group_codes(column: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -94,15 +94,13 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
     if not any(call.outputs.wants(each.name()) for each in outputs if each.type() == "rasterDestination"):
         return None
     template, frame = call.raster("TEMPLATE"), survey.frame
-    crs = call.read("Crs", "TARGET_CRS") if call.given("TARGET_CRS") else frame.crs
+    crs = call.crs("TARGET_CRS") or frame.crs
     if template is not None:
         frame.check_compatible(template.crs(), tr("the template"), call.job)
-        if call.given("EXTENT") or call.given("PIXEL_SIZE") or (call.given("TARGET_CRS") and crs != template.crs()):
+        if call.given("EXTENT") or call.given("PIXEL_SIZE") or (call.crs("TARGET_CRS") and crs != template.crs()):
             call.warn(tr("The template sets the grid, so the extent, pixel size and output CRS are ignored."))
         crs = template.crs() if template.crs().isValid() else frame.crs
-    elif not crs.isValid():
-        crs = frame.crs
-    elif not frame.crs.isValid():
+    elif crs.isValid() and not frame.crs.isValid():
         raise VarioKrigeError(
             tr("The samples have no CRS, so they cannot be placed in another. Assign the layer its CRS.")
         )

@@ -49,7 +49,10 @@ def directions() -> list[Any]:
             define.text(
                 "DIPS",
                 tr("Dips (3D)"),
-                tr("Degrees above the horizontal, one for each azimuth or one for all. 90 is vertical."),
+                tr(
+                    "Degrees above the horizontal, as in GSLIB, so negative downwards; one for each azimuth or one "
+                    "for all. 90 is vertical."
+                ),
             ),
         ),
     ]
@@ -77,10 +80,10 @@ def read(call: Call, frame: Frame) -> Lags:
     lags = Lags(
         call.number("LAG_WIDTH"),
         call.number("MAX_DISTANCE"),
-        call.numbers("AZIMUTHS"),
+        call.numbers("AZIMUTHS", angles=True),
         call.number("ANGLE_TOLERANCE") if call.given("ANGLE_TOLERANCE") else 22.5,
         call.number("BANDWIDTH"),
-        call.numbers("DIPS"),
+        call.numbers("DIPS", angles=True),
     )
     if lags.directions:
         frame.refuse_directions()

@@ -134,7 +134,7 @@ def structure() -> list[Any]:
 
 
 def number_reader(call: Call) -> NumberReader:
-    typed = missing_marks(call.typed_list("MISSING_VALUES"))
+    typed = missing_marks(call.text("MISSING_VALUES"))
     return NumberReader(typed, call.choice("DECIMAL_MARK"), call.choice("BELOW_LIMIT"), call.job)
 
 
@@ -154,7 +154,7 @@ def reader(call: Call) -> SurveyReader:
         call.fields("COORDINATE_FIELDS"),
         call.field("GROUP_FIELD"),
         call.field("ERROR_FIELD"),
-        [RasterValues(each, call.context.transformContext()) for each in call.rasters("DRIFT_RASTERS")],
+        [RasterValues(each, call.context.transformContext(), call.job) for each in call.rasters("DRIFT_RASTERS")],
     )
 
 

@@ -90,7 +90,9 @@ def _rasters(call: Call) -> list[RasterValues]:
         raise VarioKrigeError(
             tr("A raster has no elevations, so it cannot be a secondary in 3D. Use it as an external drift.")
         )
-    return [RasterValues(layer, call.context.transformContext()) for layer in call.rasters("SECONDARY_RASTERS")]
+    return [
+        RasterValues(layer, call.context.transformContext(), call.job) for layer in call.rasters("SECONDARY_RASTERS")
+    ]
 
 
 def _at_sites(call: Call, raster: RasterValues, primary: Survey) -> Survey:

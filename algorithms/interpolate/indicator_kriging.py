@@ -63,7 +63,7 @@ class IndicatorKrigingAlgorithm(Algorithm):
             define.raster_output(
                 "OUTPUT",
                 tr("Probability of exceeding"),
-                tr("One band for each threshold, in ascending order, from 0 to 1."),
+                tr("Probabilities from 0 to 1, in one band for each threshold, lowest first."),
                 default=True,
             ),
             *validation.parameters(refits=True),

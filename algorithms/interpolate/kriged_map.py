@@ -131,6 +131,8 @@ def run(
     """`surveys` are the variables, primary first. `everywhere` replaces them in the kriging itself."""
     primary = surveys[0]
     wanted, block = quantities(call, primary.name), _block(call, target)
+    if call.outputs.wants("OUTPUT_PROBABILITY") or call.outputs.wants("OUTPUT_QUANTILES"):
+        _warn_of_spike(call, primary.samples.values)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
     chosen, names, unit = setup.predictor.model, [survey.score_name for survey in surveys], primary.frame.unit_label
@@ -163,6 +165,19 @@ def run(
         start,
     )
     return {**interpolation.run(call), "MODEL": str(chosen)}
+
+
+def _warn_of_spike(call: Call, values: np.ndarray) -> None:
+    distinct, counts = np.unique(values, return_counts=True)
+    if counts.max() > max(4, len(values) / 5):
+        call.warn(
+            tr(
+                "{share:.0%} of the samples equal {value:g}, so the errors cannot be normal, and the probabilities "
+                "and quantiles are unreliable. Use 'Indicator kriging'.",
+                share=counts.max() / len(values),
+                value=distinct[counts.argmax()],
+            )
+        )
 
 
 def _block(call: Call, target: MapGrid | None) -> Block | None:

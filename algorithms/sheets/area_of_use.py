@@ -32,6 +32,6 @@ def check_area(positions: np.ndarray, crs: Any, transform_context: Any, job: Job
         return
     fact = tr("The points lie outside the area where {crs} is used.", crs=crs.authid() or crs.description())
     if inside(y, x):
-        job.warn(f"{fact} {tr('The columns are probably swapped (X_FIELD, Y_FIELD).')}")
+        job.warn(fact + " " + tr("The columns are probably swapped (X_FIELD, Y_FIELD)."))
     else:
-        job.warn(f"{fact} {tr('Check the CRS, and the unit of the coordinates.')}")
+        job.warn(fact + " " + tr("Check the CRS, and the unit of the coordinates."))

@@ -79,7 +79,7 @@ def _require_degrees(table: Table, x: np.ndarray, y: np.ndarray) -> None:
         if outside.any():
             rule = (tr("A longitude lies between -180 and 360."), tr("A latitude lies between -90 and 90."))[axis]
             if (np.abs(x) <= 90).all() and ((y >= -180) & (y <= 360)).all() and outside.mean() >= 0.5:
-                advice = f"{tr('The columns are probably swapped.')} {_exchange(table)}"
+                advice = tr("The columns are probably swapped.") + " " + _exchange(table)
             else:
                 advice = tr("Correct the value or, if these are not degrees, choose their projected CRS (CRS).")
             raise _refusal(table, axis, int(np.argmax(outside)), f"{rule} {advice}")

@@ -106,7 +106,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         structures=call.integer("STRUCTURES"),
         anisotropy="none" if primary.frame.on_globe else anisotropy,
         initial=initial,
-        fixed=re.findall(r"[^,;\s]+", call.typed_list("FIXED")),
+        fixed=re.findall(r"[^,;\s]+", call.text("FIXED")),
         lags=lags.read(call, primary.frame),
         estimator=call.choice("ESTIMATOR", "matheron"),
         drift_degree=degree,

@@ -22,14 +22,14 @@ USUAL_POINTS = {1: 10, 2: 6, 3: 4}
 class Support:
     """A line, area or volume, discretised by `points` (m, d) with `weights` (by default equal).
 
-    The nugget averages out of any such support. `Support.point` makes one that keeps it.
+    The nugget averages out of it, unless it is `discrete`: just those points, as in `Support.point`.
     """
 
     points: np.ndarray
     weights: np.ndarray
-    is_point: bool
+    discrete: bool
 
-    def __init__(self, points: Any, weights: Any = None, is_point: bool = False) -> None:
+    def __init__(self, points: Any, weights: Any = None, discrete: bool = False) -> None:
         points = as_points(points)
         shares = np.ones(len(points)) if weights is None else np.asarray(weights, dtype=float)
         if (
@@ -39,11 +39,11 @@ class Support:
             or not np.isfinite(points).all()
         ):
             raise VarioKrigeError(tr("A support needs finite points, each with a weight of zero or more."))
-        vars(self).update(points=points, weights=shares / shares.sum(), is_point=is_point)
+        vars(self).update(points=points, weights=shares / shares.sum(), discrete=discrete)
 
     @classmethod
     def point(cls, position: Sequence[float]) -> Support:
-        return cls([position], is_point=True)
+        return cls([position], discrete=True)
 
     @classmethod
     def segment(cls, start: Sequence[float], end: Sequence[float], count: int = USUAL_POINTS[1]) -> Support:
@@ -55,6 +55,10 @@ class Support:
         return cls(np.add(centre, block_fractions(count or USUAL_POINTS[len(size)], len(size)) * size))
 
     @property
+    def is_point(self) -> bool:
+        return self.discrete and len(self.points) == 1
+
+    @property
     def centre(self) -> np.ndarray:
         return self.weights @ self.points
 
@@ -62,12 +66,12 @@ class Support:
         known = None if covariates is None else np.asarray(covariates, dtype=float).reshape(1, -1)
         if self.is_point:
             return Targets(self.points, known)
-        return Targets(self.centre[None], known, (self.points - self.centre)[:, None], self.weights)
+        return Targets(self.centre[None], known, (self.points - self.centre)[:, None], self.weights, self.discrete)
 
 
 def gamma_to_support(model: Model, points: np.ndarray, support: Support, extended: bool = False) -> np.ndarray:
     """γ̄(xᵢ, V) for each point. `extended` says that the points discretise a support themselves."""
-    zero = rounding_noise(np.vstack([points, support.points])) if support.is_point and not extended else -1.0
+    zero = rounding_noise(np.vstack([points, support.points])) if support.discrete and not extended else -1.0
     strips = np.array_split(points, 1 + len(points) * len(support.points) // 200_000)
     lags = ([a[:, None] - b for a, b in zip(strip.T, support.points.T)] for strip in strips)
     return np.concatenate([semivariance(model, lag, zero=zero) @ support.weights for lag in lags])
@@ -79,7 +83,7 @@ def mean_variogram(model: Model | str, first: Support, second: Support) -> float
     if first.points.shape[1] != second.points.shape[1]:
         raise VarioKrigeError(tr("Both supports must have the same number of coordinates."))
     check_dimension(model, first.points.shape[1])
-    return float(first.weights @ gamma_to_support(model, first.points, second, not first.is_point))
+    return float(first.weights @ gamma_to_support(model, first.points, second, not first.discrete))
 
 
 def dispersion_variance(model: Model | str, small: Support, large: Support) -> float:

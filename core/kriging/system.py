@@ -83,7 +83,7 @@ class System:
         step = max(1, 65_536 // total.size)
         for start in range(0, len(offsets), step):
             shifted = [h - axis[:, None] for h, axis in zip(lag, np.moveaxis(offsets[start : start + step], 2, 0))]
-            gamma = semivariance(self.model, shifted, variable, 0, zero=-1)
+            gamma = semivariance(self.model, shifted, variable, 0, zero=self.zero if targets.discrete else -1)
             total += np.einsum("m,mkn->kn", shares[start : start + step], gamma)
         return total
 
@@ -95,7 +95,11 @@ class System:
         total = np.zeros(offsets.shape[2])
         step = max(1, 200_000 // offsets[0].size)
         for start in range(0, len(shares), step):
-            gamma = semivariance(self.model, list(offsets[:, start : start + step, None] - offsets[:, None]), zero=-1)
+            gamma = semivariance(
+                self.model,
+                list(offsets[:, start : start + step, None] - offsets[:, None]),
+                zero=self.zero if targets.discrete else -1,
+            )
             total += np.einsum("a,b,abn->n", shares[start : start + step], shares, gamma)
         return total
 

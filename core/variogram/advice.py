@@ -107,7 +107,10 @@ def model_advice(samples: Samples, model: Model) -> Iterator[str]:
     if ratios and len(samples) < 50:
         yield tr("Anisotropy cannot be judged from fewer than 50 samples. Use all directions together.")
     elif ratios and max(max(ratios), 1 / min(ratios)) < 1.5:
-        yield tr("The anisotropy ratio is under 1.5, which is seldom real. An isotropic model is simpler.")
+        yield tr(
+            "The major range is under 1.5 times the minor one, and so slight an anisotropy is seldom real. An "
+            "isotropic model is simpler."
+        )
 
 
 def _explained_by_plane(samples: Samples) -> float:

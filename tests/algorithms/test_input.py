@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
-from kit.layers import TEMPORARY, Log, box, columns_of, points, refusal, run, shapes, survey
+from kit.layers import TEMPORARY, Log, box, columns_of, mapped, points, refusal, run, shapes, survey
 from kit.synthetic import QUIET
 from variokrige.algorithms.gis.bulk_read import bulk_columns
 from variokrige.algorithms.gis.features import point_table, read_points
@@ -138,3 +138,21 @@ def test_samples_down_one_hole_are_not_duplicates_in_3d():
     layer = points([(0, 0, depth) for depth in (0, -1, -2)], v=[1, 2, 4])
     table = columns_of(run("variogram", INPUT=layer, THREE_D=True, LAG_WIDTH=1, MAX_DISTANCE=2, DIPS="90")["OUTPUT"])
     assert table["gamma"].tolist() == [1.25, 4.5]
+
+
+def test_a_stray_point_and_a_code_among_the_elevations_are_named():
+    log, places = Log(), [(500_000 + n, 5_000_000 + n * n % 7) for n in range(12)]
+    layer = points([(0, 0), *places], v=range(13), z=[*range(12), -9999])
+    run("idw", INPUT=layer, THREE_D=True, Z_FIELD="z", PIXEL_SIZE=1e6, log=log)
+    assert "Sample 1 lies 5.02e+06 from the rest" in log and "'z' holds the value -9999" in log
+    run("idw", INPUT=layer, THREE_D=True, Z_FIELD="z", PIXEL_SIZE=1e6, MISSING_VALUES="-9999", log=log)
+    assert "Skipped 1 point(s) of 'v': no elevation." in log
+
+
+def test_values_from_scripts_are_read_or_refused_but_never_taken_as_zero():
+    options = {"INPUT": points([(0, 0, 0), (9, 9, 9), (0, 9, 5)], v=[1, 5, 9]), "MODEL": "linear(1)", "THREE_D": True}
+    result = mapped("kriging", ELEVATIONS=[1, 2.5], PIXEL_SIZE=np.int64(3), UPPER_BOUND=np.float32(4), **options)
+    assert result.bands.shape == (2, 3, 3) and result.bands.max() == 4
+    assert "point as the decimal mark" in refusal("kriging", UPPER_BOUND="4,5", **options)
+    assert "one number or two" in refusal("kriging", QUANTILES="0,05", **options)
+    assert "not a known CRS" in refusal("kriging", TARGET_CRS="EPSG:99999", **options)

@@ -81,6 +81,18 @@ class TestDriftRasters:
         )
         assert np.isnan(result.values[10, 17]) and f"singular: {np.isnan(result.values).sum()}." in log
 
+    def test_an_undeclared_nodata_code_is_named(self, tmp_path):
+        log = Log()
+        run(
+            "kriging",
+            INPUT=layer(),
+            MODEL=MODEL,
+            log=log,
+            **self.drift(tmp_path, np.where(PATTERN > 2.5, -9999, PATTERN)),
+            **GRID,
+        )
+        assert "holds -9999" in log.warnings[0]
+
     def test_a_constant_raster_or_a_forgotten_method_is_explained(self, tmp_path):
         drift = self.drift(tmp_path, np.ones((20, 20)))
         assert "Drift raster 1 is constant" in refusal("kriging", INPUT=layer(), **drift)
@@ -159,6 +171,16 @@ class TestFeatures:
         )
         assert table["estimate"][0] == pytest.approx(centroid[0] + 2 * centroid[1])
         assert 0 < table["variance"][0] < 0.2
+
+    def test_a_multipoint_keeps_the_nugget_of_its_points(self):
+        far, sampled = "MultiPoint (500 0, 900 0)", "MultiPoint (0 0, 100 0)"
+        options = {"FEATURES": shapes([far, sampled], kind="MultiPoint"), "MODEL": MODEL}
+        table = columns_of(
+            run("krigefeatures", INPUT=survey([(0, 0, 1), (100, 0, 2), (0, 100, 9)]), **options)["OUTPUT"]
+        )
+        np.testing.assert_allclose(
+            [table["estimate"], table["variance"]], [[4, 1.5], [1.1 / 2 + 1.1 / 3, 0]], atol=1e-12
+        )
 
     def test_a_veins_grade_is_accumulation_over_thickness(self):
         source = points([(0, 0), (10, 0), (5, 50)], v=[10, 2, 99], width=[1, 3, None])

@@ -10,10 +10,13 @@ import numpy as np
 import pytest
 from osgeo import gdal
 from qgis.core import (
+    QgsCoordinateTransform,
+    QgsPointXY,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProject,
+    QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
 )
 
@@ -271,3 +274,34 @@ def test_stale_statistics_and_overviews_do_not_outlive_an_overwrite(tmp_path):
 def test_a_layer_can_be_saved_in_the_usual_formats(suffix, tmp_path):
     path = run("idw", INPUT=layer(), OUTPUT=None, OUTPUT_RESIDUALS=str(tmp_path / f"r.{suffix}"))["OUTPUT_RESIDUALS"]
     np.testing.assert_allclose(np.array(columns_of(path)["observed"], dtype=float), SAMPLES.values)
+
+
+def test_no_output_changes_another_datasets_crs_or_layers(tmp_path):
+    wells, package = (
+        run("native:savefeatures", INPUT=layer(), OUTPUT=str(tmp_path / f"wells.{end}"))["OUTPUT"]
+        for end in ("shp", "gpkg")
+    )
+    assert "share its .prj file with wells.shp" in refusal("idw", INPUT=wells, OUTPUT=str(tmp_path / "wells.asc"))
+    assert "share its .prj" in refusal(
+        "idw", INPUT=wells, OUTPUT=str(tmp_path / "m.asc"), OUTPUT_RESIDUALS=str(tmp_path / "m.shp")
+    )
+    assert "with its other layers" in refusal("idw", INPUT=wells, OUTPUT=package)
+    table = f"ogr:dbname='{tmp_path / 'm.gpkg'}' table=\"residuals\" (geom)"
+    assert "both named" in refusal("idw", INPUT=wells, OUTPUT=str(tmp_path / "m.gpkg"), OUTPUT_RESIDUALS=table)
+    assert [
+        mapped("idw", INPUT=wells, EXTENT="0,9,0,9", PIXEL_SIZE=size, OUTPUT=str(tmp_path / "m.gpkg")).values.size
+        for size in (3, 1)
+    ] == [9, 81]
+
+
+@pytest.mark.parametrize("crs", ["EPSG:2263", "EPSG:2154", "EPSG:28992"])
+def test_every_format_keeps_the_crs(crs, tmp_path):
+    source = points(SAMPLES.points, crs, v=SAMPLES.values)
+    paths = [
+        run("idw", INPUT=source, PIXEL_SIZE=20, OUTPUT=str(tmp_path / f"{end}.{end}"))["OUTPUT"] for end in EXTENSIONS
+    ]
+    reference_point = QgsPointXY(300_000, 400_000)
+    for path in paths:
+        stored = QgsRasterLayer(path).crs()
+        moved = QgsCoordinateTransform(stored, source.crs(), QgsProject.instance()).transform(reference_point)
+        assert stored.isValid() and moved.distance(reference_point) < 0.01, path

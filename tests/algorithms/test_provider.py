@@ -89,4 +89,5 @@ def test_the_toolbox_finds_the_words_that_people_type(word, name):
             yield from [algorithm.id()] if algorithm else found(index)
 
     ids = list(found(toolbox.index(-1, -1)))
-    assert f"variokrige:{name}" in ids and "variokrige:correlate" not in ids
+    # The provider's own name holds "krige", so that word finds them all.
+    assert f"variokrige:{name}" in ids and ("variokrige:correlate" in ids) == (word == "krige")

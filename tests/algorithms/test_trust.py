@@ -108,6 +108,19 @@ def test_probabilities_and_quantiles_follow_the_lognormal_law():
     assert "needs at least one threshold" in refusal("kriging", INPUT=layer(), OUTPUT_PROBABILITY=TEMPORARY)
 
 
+def test_many_tied_values_draw_a_pointer_to_indicator_kriging():
+    log = Log()
+    run(
+        "kriging",
+        INPUT=layer(np.maximum(SAMPLES.values, 5)),
+        THRESHOLDS="5",
+        OUTPUT_PROBABILITY=TEMPORARY,
+        log=log,
+        **GRID,
+    )
+    assert "of the samples equal 5" in log
+
+
 def test_indicator_bands_are_probabilities_in_ascending_order_of_threshold():
     result = mapped("indicatorkriging", INPUT=layer(), THRESHOLDS="5.5, 4.5, 5", **GRID)
     assert [result.dataset.GetRasterBand(n).GetDescription() for n in (1, 2, 3)] == [

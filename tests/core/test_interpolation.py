@@ -111,6 +111,10 @@ class TestDuplicates:
         assert merged.errors[0] == {"mean": 0.25, "median": 0.5}.get(rule, 1)
         assert "4 points became 1" in messages[0]
 
+    def test_the_mean_favours_the_precise_sample(self):
+        merged = merge_duplicates(Samples([0, 0, 5, 5], [10, 50, 1, 9], errors=[1, 3, 0, 2]), job=QUIET)
+        np.testing.assert_allclose([merged.values, merged.errors], [[20, 1], [0.75, 0]], atol=1e-12)
+
     def test_the_error_rule_names_a_pair(self):
         with pytest.raises(VarioKrigeError, match="Samples 0 and 2"):
             merge_duplicates(self.SAMPLES, "error")

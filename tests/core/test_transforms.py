@@ -80,3 +80,11 @@ def test_values_that_a_transform_cannot_take_are_counted():
 def test_block_means_under_a_transform_are_refused():
     with pytest.raises(VarioKrigeError, match="cannot be kriged under a transform"):
         Kriging(scattered(9), MODEL, transform="log").over(Support.box((0, 0), (1, 1)))
+
+
+def test_normal_scores_exceed_a_tied_value_only_as_often_as_the_samples_do():
+    values = np.maximum(np.arange(200.0) - 159, 0)
+    result = Kriging(scattered(200).with_values(values), "spherical(1, 5)", mean=0, transform="normal score").predict(
+        [(900, 900)]
+    )
+    assert result.exceedance(0)[0] == pytest.approx(0.2, abs=0.005) and result.quantile(0.75)[0] == 0
