@@ -6,7 +6,7 @@ import json
 import re
 from pathlib import Path
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
 from ..core.language import use_catalogue
 
@@ -25,5 +25,7 @@ def read_catalogue(path: Path) -> dict[str, str]:
 
 
 def follow_locale() -> None:
-    path = FOLDER / f"{QgsApplication.locale()[:2].lower()}.po"
+    # The desktop records its language here however it was chosen; QgsApplication.locale() misses --lang.
+    locale = str(QgsSettings().value("locale/userLocale") or QgsApplication.locale())
+    path = FOLDER / f"{locale[:2].lower()}.po"
     use_catalogue(read_catalogue(path) if path.is_file() else {})

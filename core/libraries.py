@@ -2,11 +2,25 @@
 
 from __future__ import annotations
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import Any
 
 from .errors import VarioKrigeError
 from .language import tr
+
+
+def _imported(module: str) -> Any:
+    """Import on a thread that then ends.
+
+    Extensions built with pybind11 remember the Python state of the thread that first imports them. QGIS reuses its
+    threads but discards that state after each task, so the next task on the same thread would crash.
+    """
+    if module in sys.modules:
+        return import_module(module)
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(import_module, module).result()
 
 
 class OnDemand:
@@ -19,7 +33,7 @@ class OnDemand:
         if name.startswith("_"):
             raise AttributeError(name)
         try:
-            found = getattr(import_module(self._module), name)
+            found = getattr(_imported(self._module), name)
         except ImportError as error:
             raise VarioKrigeError(
                 tr(
