@@ -23,8 +23,6 @@ from ..gis.survey import Survey
 from ..gis.tables import POINT, point_geometries, write_table
 from . import samples
 
-UNASKED_UP_TO = 1000
-
 
 @dataclass(frozen=True, eq=False)
 class Check:

@@ -91,7 +91,9 @@ def raster_chart(maps: Sequence[tuple[Quantity, RasterFile]], target: MapGrid) -
             colour_bar(figure, axes, image, "")
 
     return Chart(
-        draw, tr("A preview of the result. Dots are the samples, unless they are too many to show."), (8.0, 4.3)
+        draw,
+        tr("A preview of the result. Dots are the samples, unless they are too many to show."),
+        (8.0 if len(shown) > 1 else 5.0, 4.3),
     )
 
 

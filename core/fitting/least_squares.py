@@ -46,14 +46,10 @@ class LeastSquares:
             )
         ]
         self._gamma = np.concatenate([each.gamma for each in filled.values()])
-        self._weights = np.concatenate([each.pairs / each.distance**2 for each in filled.values()])
+        weights = np.concatenate([each.pairs / each.distance**2 for each in filled.values()])
         # A cross variogram stands twice in the matrix.
-        shares = self._weights / self._weights.sum() * np.where(self._first == self._second, 1, 2)[:, 0]
+        shares = weights / weights.sum() * np.where(self._first == self._second, 1, 2)[:, 0]
         self._scale = np.sqrt(shares) / scales.sills[self._first, self._second][:, 0]
-
-    def sum_of_squares(self, model: Model) -> float:
-        """In the data's own units, as gstat reports it."""
-        return float(self._weights @ (self._curve(model) - self._gamma) ** 2)
 
     def loss(self, model: Model) -> float:
         return float(np.sum(self._residuals(model) ** 2))

@@ -31,7 +31,8 @@ def triangulate(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray]:
 
 def _boxes(points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """Rows, and the box (2, 2) that holds no other point in its interior. Outer sides are infinite."""
-    done, waiting = [], [(np.arange(len(points)), np.array([[-np.inf] * 2, [np.inf] * 2]))]
+    done = []
+    waiting: list[tuple[np.ndarray, np.ndarray]] = [(np.arange(len(points)), np.array([[-np.inf] * 2, [np.inf] * 2]))]
     while waiting:
         rows, box = waiting.pop()
         if len(rows) <= PIECE:

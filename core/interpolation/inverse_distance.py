@@ -69,7 +69,7 @@ class InverseDistance(Predictor):
 
     def _batch_size(self) -> int:
         width = len(self.samples) if self._search is None else self._search.typical_count()
-        return int(np.clip(2 ** int(np.log2(max(1, 400_000 // width))), 1, 16_384))
+        return int(np.clip(2 ** int(np.log2(max(1, 400_000 // width))), 1, self.neighbourhood.largest_batch))
 
     def _estimate(self, points: np.ndarray, exclude: np.ndarray | None) -> Prediction:
         size = len(self.samples)

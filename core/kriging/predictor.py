@@ -200,7 +200,8 @@ class Kriging(Predictor):
         if isinstance(self._solver, GlobalSolver):
             return 4096 if len(self._system) <= 256 else 1024 if len(self._system) <= 2500 else 256
         width = sum(search.typical_count() for search in self._solver.searches)
-        return 16_384 if width <= 40 else 4096 if width <= 64 else 1024 if width <= 128 else 64 if width <= 400 else 8
+        size = 16_384 if width <= 40 else 4096 if width <= 64 else 1024 if width <= 128 else 64 if width <= 400 else 8
+        return min(size, self.neighbourhood.largest_batch)
 
     def _in_data_units(self, solution: Solution) -> Prediction:
         centre = np.where(solution.singular, np.nan, solution.estimate)

@@ -59,6 +59,11 @@ class Neighbourhood:
     def per_sector(self) -> int:
         return -(-(self.max_points or 0) // self.sectors)
 
+    @property
+    def largest_batch(self) -> int:
+        """How many targets can be searched in a fraction of a second."""
+        return 16_384 if self.sectors == 1 else 4096
+
     def check(self, count: int) -> None:
         """Refuse a rule that no target could meet, or that is too large to use."""
         if self.min_points > count:

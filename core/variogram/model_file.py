@@ -57,7 +57,7 @@ class ModelFile:
                     "The model file {path} has format version {found}, and this release reads version {known}. "
                     "Update VarioKrige.",
                     path=path,
-                    found=content.get("version"),
+                    found=json.dumps(content.get("version")),
                     known=VERSION,
                 )
             )
@@ -122,7 +122,7 @@ _ENTRIES = {
     "dimension": lambda value: value in (1, 2, 3),
     "transform": lambda value: isinstance(value, str),
     "drift_degree": lambda value: value in (0, 1, 2),
-    "drift_covariates": lambda value: isinstance(value, int),
+    "drift_covariates": lambda value: value in range(1000),
 }
 
 

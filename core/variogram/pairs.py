@@ -49,7 +49,8 @@ class Pairs:
 
     def __init__(self, points: np.ndarray, reach: float, factors: tuple[np.ndarray, np.ndarray] | None = None) -> None:
         self.points, self.reach = points, reach
-        self._left, self._right = factors or (np.zeros((len(points), 1)),) * 2
+        nothing: np.ndarray = np.zeros((len(points), 1))
+        self._left, self._right = factors or (nothing, nothing)
         self._groups = compact_groups(points, _GROUP)
         self._low = np.array([points[rows].min(axis=0) for rows in self._groups])
         self._high = np.array([points[rows].max(axis=0) for rows in self._groups])
