@@ -28,11 +28,18 @@ def cholesky(
         with suppress(np.linalg.LinAlgError):  # One singular matrix fails the batch, which the loop then sorts out.
             return _by_lapack(subtract_column, shape, floors)
     factor, reciprocal, ceilings = np.empty(shape), np.empty(shape[1:]), -floors
-    for j in range(shape[1]):
-        negated = np.einsum("ims,ms->is", factor[j:, :j], factor[j, :j])
-        subtract_column(j, negated)
-        pivots = np.where(negated[0] < ceilings[j], -negated[0], np.inf)
-        np.multiply(negated, np.divide(-1.0, np.sqrt(pivots), out=reciprocal[j]), out=factor[j:, j])
+    # Checking each pivot takes several short calls, which stall other threads, so the first pass trusts them.
+    for careful in (False, True):
+        with np.errstate(all="ignore"):
+            for j in range(shape[1]):
+                negated = np.einsum("ims,ms->is", factor[j:, :j], factor[j, :j])
+                subtract_column(j, negated)
+                pivots = np.where(negated[0] < ceilings[j], negated[0], -np.inf) if careful else negated[0]
+                np.sqrt(np.divide(-1.0, pivots, out=reciprocal[j]), out=reciprocal[j])
+                # This is −L, which is as good a factor as L.
+                np.multiply(negated, reciprocal[j], out=factor[j:, j])
+            if careful or (reciprocal**2 * floors < 1).all():
+                break
     return factor, np.negative(reciprocal, out=reciprocal)
 
 

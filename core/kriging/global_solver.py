@@ -12,8 +12,9 @@ from ..language import tr
 from ..libraries import distance
 from ..prediction import Targets
 from ..samples import diagonal
-from ..variogram.model import semivariance_at
+from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
+from .far_field import FarField, far_field, is_smooth_away_from_samples
 from .local_solver import SINGULAR
 from .system import Solution, System, Whitened
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
@@ -74,14 +75,30 @@ class GlobalSolver:
         # Dual kriging: [F̂, ẑ, û]ᵀĉ comes straight from c, with no triangular product.
         self.dual = times_lower_transposed(inverse, self.columns).T.copy()
         self.reach = max(structure.reach for structure in system.model.structures)
+        # Both short cuts multiply out a sum of squares, which only a well-conditioned system can afford.
+        total = np.diag(total_sills(system.model))
+        self.scales = np.sqrt(total * total[0])[self.variable]
+        is_steady = (
+            len(slots) > 2 * PANEL
+            and system.model.has_sill
+            and (dot(inverse, inverse) * total[self.variable[self.anchors :]]).max() < 1e3
+        )
+        self.condenses = is_steady and len(self.positions) == 2 and is_smooth_away_from_samples(system.model)
         self.precision = None
-        if len(slots) > 2 * PANEL and 3 * self.reach < diagonal(self.positions.T):
+        if is_steady and 3 * self.reach < diagonal(self.positions.T):
             self.precision = self._on_samples(self._on_samples(gram(inverse, job)).T)
             self.precision_shift = self._on_samples(times_lower_transposed(inverse, self.columns[:, -1]))
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
         near = self._within_reach(targets)
-        if near is None:
+        field = None
+        if variance and self.condenses and targets.offsets is None:
+            field = far_field(
+                self.positions, targets.points, lambda points: self._gamma(Targets(points), slice(None)), self.scales
+            )
+        if field is not None:
+            products, square, to_first = self._condensed_products(targets, field)
+        elif near is None:
             right, to_first = self._right_side(targets)
             products = self.dual @ right
             square = np.zeros(len(targets))
@@ -191,6 +208,20 @@ class GlobalSolver:
             square = dot(covariance, self.precision[np.ix_(near, near)] @ covariance)
             square += self.columns[:, -1] @ self.columns[:, -1] - 2 * self.precision_shift[near] @ covariance
         return products, square, gamma[0]
+
+    def _condensed_products(self, targets: Targets, field: FarField) -> tuple[np.ndarray, ...]:
+        """The same products with ĉ as `whitened` @ `functions`, where there are far fewer functions than targets."""
+        count, sills = self.anchors, self.system.sills[self.variable, 0]
+        exact = np.concatenate([np.arange(count), np.flatnonzero(field.near[count:]) + count])
+        # As covariances, distant samples are near zero, so that no large terms cancel in the sum of squares.
+        far = -field.coefficients[count:]
+        far[:, 0] += np.where(field.near[count:], 0.0, sills[count:])
+        members = self.own[:, None] == np.arange(count)
+        shared = times_lower(self.inverse, np.column_stack([far, self.shift, -1.0 * members]))
+        whitened = np.hstack([shared, self.inverse.take(exact[count:] - count, axis=1)])
+        functions = np.vstack([field.basis, np.ones(len(targets)), sills[exact, None] - self._gamma(targets, exact)])
+        square = dot(functions, whitened.T @ whitened @ functions)
+        return self.columns.T @ whitened @ functions, square, self._gamma(targets, slice(0, 1))[0]
 
     def _finish(self, targets: Targets, products: np.ndarray, square: np.ndarray, to_first: np.ndarray) -> Solution:
         within = self.system.gamma_within(targets)

@@ -185,4 +185,5 @@ def _gamma_lookup(system: System, slots: np.ndarray) -> Callable[[int, int], np.
     local = position[slots - low]
     samples += low
     table = system.gamma(samples[:, None], samples).ravel()
-    return lambda start, column: table.take(local[start:] + local[column] * len(samples), mode="clip")
+    rows = local * len(samples)
+    return lambda start, column: table.take(local[start:] + rows[column], mode="clip")
