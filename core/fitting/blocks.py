@@ -34,8 +34,8 @@ def _site_blocks(sites: np.ndarray, shrink: float, rows_a_site: float) -> list[n
     count, size, budget = len(sites), int(BLOCK * shrink), int(BUDGET / max(1.0, rows_a_site / 1.5))
     if count <= EXACT * shrink:
         return [np.arange(count)]
-    random = np.random.default_rng(0)
-    order = random.permutation(count)
+    generator = np.random.default_rng(0)
+    order = generator.permutation(count)
     sparse = 1 if count < 1000 else 2 if count < budget else 3
     blocks, rest = np.split(order[: sparse * size], sparse), order[sparse * size :]
     if count <= budget:
@@ -44,17 +44,17 @@ def _site_blocks(sites: np.ndarray, shrink: float, rows_a_site: float) -> list[n
         thin = len(rest) // 12 if len(rest) > 12 * 4 * size else 0
         level, rest = rest[thin:], rest[:thin]
         wanted = 3 if len(blocks) > sparse else max(3, budget // size - sparse - 3 * bool(thin))
-        blocks += _some_compact_groups(sites, level, wanted, size, random)
+        blocks += _some_compact_groups(sites, level, wanted, size, generator)
     return blocks
 
 
 def _some_compact_groups(
-    points: np.ndarray, rows: np.ndarray, wanted: int, size: int, random: np.random.Generator
+    points: np.ndarray, rows: np.ndarray, wanted: int, size: int, generator: np.random.Generator
 ) -> list[np.ndarray]:
     """`wanted` groups spread over the survey: one from each of as many regions."""
     blocks = []
     for region in compact_groups(points[rows], max(size, -(-len(rows) // wanted))):
         members = rows[region]
-        offsets = points[members] - points[rows[random.choice(np.sort(region))]]
+        offsets = points[members] - points[rows[generator.choice(np.sort(region))]]
         blocks.append(members[np.argsort(np.einsum("nd,nd->n", offsets, offsets), kind="stable")[:size]])
     return [block for block in blocks if len(block) > size // 4]

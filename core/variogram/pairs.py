@@ -94,8 +94,8 @@ class Pairs:
 
 def estimated_pairs(points: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """About how many pairs lie within each distance, from the neighbours of a seeded sample of the points."""
-    random = np.random.default_rng(0)
-    probes = points[random.choice(len(points), min(len(points), 200), replace=False)]
+    generator = np.random.default_rng(0)
+    probes = points[generator.choice(len(points), min(len(points), 200), replace=False)]
     tree = spatial.cKDTree(points, balanced_tree=False, compact_nodes=False)
     found = spatial.cKDTree(probes).count_neighbors(tree, distances) - len(probes)
     return found * len(points) / len(probes) / 2
