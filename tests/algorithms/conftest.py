@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 import variokrige
@@ -9,4 +11,5 @@ def plugin(qgis_app, qgis_processing):
     loaded = variokrige.classFactory(None)
     loaded.initProcessing()
     yield loaded
+    gc.collect()  # Layers and contexts that outlive QGIS crash the interpreter as it exits.
     loaded.unload()
