@@ -22,6 +22,7 @@ from .interpolation.triangulation import Triangulation
 from .job import Job
 from .kriging.predictor import Kriging
 from .language import tr
+from .prediction import closed_bounds
 from .predictor import Predictor
 from .samples import Samples, require_samples
 from .search.neighbourhood import Neighbourhood
@@ -74,8 +75,7 @@ def choose_method(
     `on_globe` takes 3D points to lie on the Earth's surface, where directions have no common meaning.
     """
     job = job or Job()
-    if bounds[0] is not None and bounds[1] is not None and bounds[0] >= bounds[1]:
-        raise VarioKrigeError(tr("The lower bound must be below the upper bound."))
+    bounds = closed_bounds(bounds)
     rows = scoring_rows(samples)
     search = Neighbourhood(0 if len(samples) <= GLOBAL_UP_TO else NEIGHBOURS)
     if len(samples) > 2 and not np.ptp(samples.values):

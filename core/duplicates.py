@@ -10,7 +10,7 @@ from .errors import VarioKrigeError
 from .job import Job
 from .language import tr
 from .libraries import csgraph, sparse, spatial
-from .samples import Samples, diagonal, rounding_noise
+from .samples import OBLIQUE_AXIS, Samples, diagonal, rounding_noise
 
 RULES = ("mean", "median", "minimum", "maximum", "first", "last", "error")
 
@@ -72,7 +72,7 @@ def _first_at_same_place(samples: Samples, distance: float) -> np.ndarray:
         points = np.column_stack([points, samples.groups * 4 * (distance or 1.0)])
     leader = np.arange(len(points))
     # Only samples that are close along an oblique axis can be close in space, and one sort finds those.
-    axis = np.array([0.6180339887, 0.5436890127, 0.4142135624, 0.3247179572])[: points.shape[1]]
+    axis = OBLIQUE_AXIS[: points.shape[1]]
     along = (points * axis).sum(axis=1)
     order = np.argsort(along)
     close = np.diff(along[order]) <= distance

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .job import Job
-from .prediction import Prediction, Targets
+from .prediction import Prediction, Targets, closed_bounds
 from .predictor import Predictor, predict_targets
 from .samples import Samples
 
@@ -26,7 +26,7 @@ class Ensemble(Predictor):
         bounds: tuple[float | None, float | None] = (None, None),
     ) -> None:
         self.members, self.weights = tuple(members), tuple(weights)
-        self.variance_scale, self.bounds = variance_scale, bounds
+        self.variance_scale, self.bounds = variance_scale, closed_bounds(bounds)
         self.samples = members[0].samples
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> Ensemble:
@@ -54,12 +54,8 @@ class Ensemble(Predictor):
 
     def _blend(self, parts: Sequence[Prediction]) -> Prediction:
         mean = blend(parts, self.weights)
-        low, high = (
-            -np.inf if self.bounds[0] is None else self.bounds[0],
-            np.inf if self.bounds[1] is None else self.bounds[1],
-        )
         variance = None if mean.variance is None else mean.variance * self.variance_scale
-        return Prediction(np.clip(mean.estimate, low, high), variance)
+        return Prediction(np.clip(mean.estimate, *self.bounds), variance)
 
 
 def blend(parts: Sequence[Prediction], weights: Sequence[float]) -> Prediction:

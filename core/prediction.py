@@ -97,6 +97,14 @@ class Prediction:
         return self.variance
 
 
+def closed_bounds(bounds: tuple[float | None, float | None]) -> tuple[float, float]:
+    """Lower and upper bounds, with infinity for one that is unset."""
+    low, high = -np.inf if bounds[0] is None else bounds[0], np.inf if bounds[1] is None else bounds[1]
+    if not low < high:
+        raise VarioKrigeError(tr("The lower bound must be below the upper bound."))
+    return low, high
+
+
 def law_of(prediction: Prediction) -> Law:
     return prediction._law or Law(prediction.estimate, prediction._known_variance(), Identity())
 

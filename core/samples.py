@@ -13,6 +13,9 @@ from .errors import VarioKrigeError
 from .language import tr
 from .libraries import spatial
 
+# No lattice runs along this axis, so distinct points almost never project alike. It is shorter than a unit vector.
+OBLIQUE_AXIS = np.array([0.6180339887, 0.5436890127, 0.4142135624, 0.3247179572])
+
 
 def as_points(points: Any) -> np.ndarray:
     """Coordinates as a float array (n, d) with d of 1, 2 or 3. A flat array is n points on a line."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..samples import OBLIQUE_AXIS
 from ..variogram.pairs import compact_groups
 
 EXACT = 400
@@ -14,7 +15,7 @@ BUDGET = 2400
 def likelihood_blocks(points: np.ndarray) -> list[np.ndarray]:
     """Disjoint row sets. Rows that share a site stay together, since they carry the correlation between variables."""
     # Sites are numbered along an oblique axis, so that the order of the rows has no say.
-    along = (points - points.min(axis=0)) @ np.array([0.6180339887, 0.5436890127, 0.4142135624])[: points.shape[1]]
+    along = (points - points.min(axis=0)) @ OBLIQUE_AXIS[: points.shape[1]]
     _, first, site = np.unique(along, return_index=True, return_inverse=True)
     rows_a_site = len(points) / len(first)
     blocks = _site_blocks(points[first], min(1.0, 3 / rows_a_site), rows_a_site)

@@ -13,7 +13,7 @@ from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
 from ..orientation import stretching
-from ..prediction import Law, Prediction, Targets
+from ..prediction import Law, Prediction, Targets, closed_bounds
 from ..predictor import Predictor, in_batches
 from ..samples import Samples, diagonal, require_samples
 from ..search.index import GroupedSearch, Search
@@ -70,9 +70,7 @@ class Kriging(Predictor):
         for variable in (samples, *secondaries):
             require_samples(variable, 1, tr("Kriging"))
         self._transform = make_transform(transform, samples.values)
-        self._bounds = (-np.inf if bounds[0] is None else bounds[0], np.inf if bounds[1] is None else bounds[1])
-        if not self._bounds[0] < self._bounds[1]:
-            raise VarioKrigeError(tr("The lower bound must be below the upper bound."))
+        self._bounds = closed_bounds(bounds)
         variables = [self._transform.apply(samples), *secondaries]
         total = sum(map(len, variables))
         self.neighbourhood = (neighbourhood or Neighbourhood()).settled(
