@@ -10,8 +10,12 @@ from osgeo import gdal
 from qgis.core import QgsFields, QgsProviderRegistry
 
 from ...core.job import Job
+from .gdal_scopes import gdal_options
 
 _FORMATS = ("GPKG", "ESRI Shapefile")
+# GDAL's own GeoPackage stream fills its batches on a second thread. In GDAL 3.10 the caller can get a batch that is
+# still being filled, which corrupts memory (OSGeo/gdal#12934). Its plain stream uses no thread.
+_NO_READER_THREAD = {"OGR_GPKG_STREAM_BASE_IMPL": "YES"}
 
 
 def bulk_columns(
@@ -41,9 +45,9 @@ def bulk_columns(
             if parts.get("layerName")
             else dataset.GetLayer(parts.get("layerId") or 0)
         )
-        result = _read(
-            table, {name: fields[index].name() for name, index in zip(names, indices)}, layer.featureCount(), job
-        )
+        stored = {name: fields[index].name() for name, index in zip(names, indices)}
+        with gdal_options(_NO_READER_THREAD):
+            result = _read(table, stored, layer.featureCount(), job)
     except (AttributeError, ImportError, KeyError, RuntimeError, ValueError):
         return None  # GDAL before 3.6 has no bulk interface, and whatever else fails is for QGIS to read or report.
     return result if len(result[0]) == layer.featureCount() else None

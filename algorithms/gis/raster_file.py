@@ -15,6 +15,7 @@ from ...core.grid import Grid, Window
 from ...core.gridding import TILE_SIZE
 from ...core.job import Job
 from ...core.language import tr
+from .gdal_scopes import gdal_failures
 from .raster_formats import raster_driver
 from .reprojection import crs_wkt
 from .staging import write_failure
@@ -26,15 +27,12 @@ _FLUSH_EVERY = 32
 
 @contextmanager
 def _gdal_checked() -> Iterator[None]:
-    """Raise GDAL's errors, whether or not QGIS has switched its exceptions on. A failed flush only reports."""
-    failures: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
-    try:
-        yield
-    except RuntimeError as error:
-        failures.append(str(error))
-    finally:
-        gdal.PopErrorHandler()
+    """Raise GDAL's errors, whether or not QGIS has switched its exceptions on."""
+    with gdal_failures() as failures:
+        try:
+            yield
+        except RuntimeError as error:
+            failures.append(str(error))
     if failures:
         raise write_failure(failures[0])
 

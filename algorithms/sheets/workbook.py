@@ -14,6 +14,7 @@ from osgeo import gdal
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
+from ..gis.gdal_scopes import gdal_failures, gdal_options
 from ..gis.values import as_text
 from .header import Header, Wanted
 from .names import folded
@@ -96,21 +97,13 @@ def _driver(path: Path) -> str:
 
 @contextmanager
 def _cells_as_text(driver: str) -> Iterator[list[str]]:
-    """Stop GDAL guessing headers and types, on this thread only. Yields the failures that it only reports."""
+    """Stop GDAL guessing headers and types. Yields the failures that it only reports."""
     options = {f"OGR_{driver}_HEADERS": "DISABLE", f"OGR_{driver}_FIELD_TYPES": "STRING"}
-    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
-    failures: list[str] = []
-    gdal.PushErrorHandler(lambda level, _, message: failures.append(message) if level >= gdal.CE_Failure else None)
-    try:
-        for name, value in options.items():
-            gdal.SetThreadLocalConfigOption(name, value)
-        yield failures
-    except RuntimeError:
-        raise _unreadable() from None
-    finally:
-        gdal.PopErrorHandler()
-        for name, value in before.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+    with gdal_options(options), gdal_failures() as failures:
+        try:
+            yield failures
+        except RuntimeError:
+            raise _unreadable() from None
 
 
 def _unreadable() -> VarioKrigeError:

@@ -1,3 +1,7 @@
+import gc
+import os
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
@@ -7,6 +11,7 @@ from kit.synthetic import QUIET
 from variokrige.algorithms.gis.bulk_read import bulk_columns
 from variokrige.algorithms.gis.features import point_table, read_points
 from variokrige.algorithms.gis.values import new_field
+from variokrige.core import Cancelled
 
 ROWS = [(0, 0, 1), (10, 0, 2), (0, 10, 3), (10, 10, 4), (5, 5, 5)]
 
@@ -39,18 +44,41 @@ def test_all_features_are_read_with_their_ids(layer):
     assert used(layer) == [(each.id(), *row) for each, row in zip(layer.getFeatures(), ROWS)]
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
-def test_reading_in_bulk_equals_reading_feature_by_feature(suffix, tmp_path):
+@pytest.fixture(params=["gpkg", "shp"])
+def large_file(request, tmp_path):
+    """More rows than GDAL reads in one batch, with NULLs, absent geometries and gaps in the ids."""
     wkts = [None if row % 1001 == 5 else f"Point ({row} {row % 17})" for row in range(70_000)]
     source = shapes(
         wkts, kind="Point", note=["x"] * 70_000, v=[None if row % 7 == 0 else row / 8 for row in range(70_000)]
     )
-    stored = QgsVectorLayer(run("native:savefeatures", INPUT=source, OUTPUT=str(tmp_path / f"s.{suffix}"))["OUTPUT"])
+    path = run("native:savefeatures", INPUT=source, OUTPUT=str(tmp_path / f"s.{request.param}"))["OUTPUT"]
+    stored = QgsVectorLayer(path)
     assert stored.dataProvider().deleteFeatures([3, 4, 66_000])
-    stored.reload()
+    return path
+
+
+def test_reading_in_bulk_equals_reading_feature_by_feature(large_file):
+    stored = QgsVectorLayer(large_file)
     fast, slow = point_table(*bulk_columns(stored, ["v"], QUIET), stored), read_points(stored, ["v"], QUIET)
     for name in ("ids", "coordinates", "columns"):
         np.testing.assert_equal(getattr(fast, name), getattr(slow, name))
+
+
+@pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="Only Linux lists a process's threads there.")
+def test_reading_in_bulk_keeps_clear_of_gdals_racing_reader_thread(large_file):
+    stored = QgsVectorLayer(large_file)
+    before, started = set(os.listdir("/proc/self/task")), []
+    watching = replace(QUIET, progress=lambda _: started.append(set(os.listdir("/proc/self/task")) - before))
+    bulk_columns(stored, ["v"], watching)
+    assert started == [set(), set()]
+
+
+def test_a_bulk_read_that_is_cancelled_halfway_leaves_the_file_readable(large_file):
+    stored = QgsVectorLayer(large_file)
+    with pytest.raises(Cancelled):
+        bulk_columns(stored, ["v"], replace(QUIET, cancelled=lambda: True))
+    gc.collect()
+    assert len(bulk_columns(stored, ["v"], QUIET)[0]) == 69_997
 
 
 def test_a_selection_a_limit_and_a_filter_are_honoured(layer):
