@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .choices import require_choice
 from .errors import VarioKrigeError
 from .job import Job
 from .language import tr
-from .libraries import csgraph, sparse, spatial
-from .samples import OBLIQUE_AXIS, Samples, diagonal, rounding_noise
+from .libraries import csgraph, sparse
+from .samples import OBLIQUE_AXIS, Samples, diagonal, kd_tree, rounding_noise
 
 RULES = ("mean", "median", "minimum", "maximum", "first", "last", "error")
 
@@ -23,8 +24,7 @@ def merge_duplicates(
     Samples within `distance` of one another, directly or through a chain, share a place. The default is a
     millionth of the survey's size. Samples of different groups are never merged.
     """
-    if rule not in RULES:
-        raise VarioKrigeError(tr("Unknown rule for duplicates. Choose one of: {rules}.", rules=", ".join(RULES)))
+    require_choice(rule, RULES)
     if len(samples) < 2:
         return samples
     if distance is None:
@@ -82,7 +82,7 @@ def _first_at_same_place(samples: Samples, distance: float) -> np.ndarray:
     # Snapping to a much finer lattice first keeps a thousand samples at one place from making a million pairs.
     snapped = np.round(points[suspects] / (distance / 16)) if distance else points[suspects]
     _, kept, site = np.unique(snapped, axis=0, return_index=True, return_inverse=True)
-    tree = spatial.cKDTree(points[suspects[kept]], balanced_tree=False)
+    tree = kd_tree(points[suspects[kept]])
     probes = tree.data[:: max(1, len(kept) // 200)]
     if tree.query_ball_point(probes, distance, return_length=True).mean() * len(kept) > 1e8:
         raise VarioKrigeError(tr("The distance for merging duplicates would join most of the survey. Reduce it."))

@@ -44,10 +44,7 @@ class Ensemble(Predictor):
         return self._blend([predict_targets(member, targets, variance) for member in self.members])
 
     def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
-        count = len(self.members)
-        return self._blend(
-            [each._leave_one_out(rows, job.part(n / count, (n + 1) / count)) for n, each in enumerate(self.members)]
-        )
+        return self._blend([member._leave_one_out(rows, stage) for member, stage in job.stages(self.members)])
 
     def _batch_size(self) -> int:
         return min(4096, *(member._batch_size() for member in self.members))

@@ -98,3 +98,18 @@ class Grid:
 
     def window_count(self, size: int) -> int:
         return math.ceil(self.rows / size) * math.ceil(self.columns / size)
+
+
+def block_fractions(count: int, dimension: int) -> np.ndarray:
+    """Centres (countᵈ, d) of equal parts of the unit block around the origin."""
+    if not 1 <= count**dimension <= limits.BLOCK_POINTS:
+        raise VarioKrigeError(
+            tr("A block takes from 1 to {limit:,} points in all. Use 4 to 6 points a side.", limit=limits.BLOCK_POINTS)
+        )
+    axis = (np.arange(count) + 0.5) / count - 0.5
+    return np.stack(np.meshgrid(*[axis] * dimension, indexing="ij"), axis=-1).reshape(-1, dimension)
+
+
+def corners_of(grid: Grid) -> np.ndarray:
+    """The four outer corners (4, 2)."""
+    return grid.position(np.array([0, 0, grid.rows, grid.rows]), np.array([0, grid.columns] * 2))

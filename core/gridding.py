@@ -9,13 +9,11 @@ from typing import Any, Callable
 
 import numpy as np
 
-from . import limits
-from .errors import VarioKrigeError
-from .grid import Grid, Window
+from .grid import Grid, Window, block_fractions
 from .job import Job
-from .language import tr
+from .locality import z_order
 from .prediction import Prediction, Targets, scatter
-from .predictor import Predictor, predict_targets, z_order
+from .predictor import Predictor, predict_targets
 from .threads import thread_pool
 
 TILE_SIZE = 128
@@ -24,9 +22,29 @@ TILE_SIZE = 128
 Placement = Callable[[Window], tuple[np.ndarray, Targets]]
 
 
-def interpolate(predictor: Predictor, grid: Grid, **options: Any) -> Prediction:
+def interpolate(
+    predictor: Predictor,
+    grid: Grid,
+    *,
+    variance: bool = True,
+    block_points: int = 0,
+    elevation: float | None = None,
+    tile_size: int = TILE_SIZE,
+    executor: Any = None,
+    job: Job | None = None,
+) -> Prediction:
     """The whole grid in memory, as arrays (rows, columns) with north at the top. Options are those of `tiles`."""
-    windows, parts = zip(*tiles(predictor, grid, **options))
+    stream = tiles(
+        predictor,
+        grid,
+        variance=variance,
+        block_points=block_points,
+        elevation=elevation,
+        tile_size=tile_size,
+        executor=executor,
+        job=job,
+    )
+    windows, parts = zip(*stream)
     return scatter(parts, [window.slices for window in windows], (grid.rows, grid.columns))
 
 
@@ -123,13 +141,3 @@ def _cells_in_z_order(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray, 
     row, column = np.divmod(np.arange(rows * columns), columns)
     cells = z_order(np.column_stack([column, row]).astype(float))
     return cells, row[cells], column[cells]
-
-
-def block_fractions(count: int, dimension: int) -> np.ndarray:
-    """Centres (countᵈ, d) of equal parts of the unit block around the origin."""
-    if not 1 <= count**dimension <= limits.BLOCK_POINTS:
-        raise VarioKrigeError(
-            tr("A block takes from 1 to {limit:,} points in all. Use 4 to 6 points a side.", limit=limits.BLOCK_POINTS)
-        )
-    axis = (np.arange(count) + 0.5) / count - 0.5
-    return np.stack(np.meshgrid(*[axis] * dimension, indexing="ij"), axis=-1).reshape(-1, dimension)

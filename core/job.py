@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
@@ -45,6 +45,11 @@ class Job:
     def part(self, start: float, end: float) -> Job:
         """The job for a stage that covers this share of the progress."""
         return replace(self, progress=lambda fraction: self.progress(start + (end - start) * fraction))
+
+    def stages(self, items: Collection[Item]) -> Iterator[tuple[Item, Job]]:
+        """Each item with the job for its equal share of the progress."""
+        for done, item in enumerate(items):
+            yield item, self.part(done / len(items), (done + 1) / len(items))
 
     def quiet(self) -> Job:
         """The job for trial work, whose messages would only mislead."""

@@ -10,8 +10,9 @@ import numpy as np
 from .errors import VarioKrigeError
 from .job import Job
 from .language import tr
+from .locality import z_order
 from .prediction import Prediction, Targets, assemble, scatter
-from .samples import Samples, as_points
+from .samples import Samples, as_columns, as_points
 
 
 class Predictor(ABC):
@@ -24,10 +25,7 @@ class Predictor(ABC):
     ) -> Prediction:
         """Predict at `points` (n, d). External drift needs its `covariates` (n, p) there."""
         points = as_points(points)
-        if covariates is not None:
-            covariates = np.asarray(covariates, dtype=float)
-            covariates = covariates[:, None] if covariates.ndim == 1 else covariates
-        targets = Targets(points, covariates)
+        targets = Targets(points, as_columns(covariates))
         job = job or Job()
         size = min(self._batch_size(), 16_384)
         starts = range(0, max(len(points), 1), size)
@@ -97,15 +95,3 @@ def in_batches(
     )
     parts = job.map(lambda batch: predict_rows(rows[batch]), batches, len(batches))
     return scatter(list(parts), batches, (len(rows),))
-
-
-def z_order(points: np.ndarray) -> np.ndarray:
-    """The order of points along a Z-shaped curve, in which consecutive points lie together."""
-    shifted = points - points.min(axis=0)
-    bits = 16
-    cells = (shifted * (2.0 ** (bits - 1 - np.ceil(np.log2(shifted.max() or 1.0))))).astype(np.int64)
-    code = np.zeros(len(points), np.int64)
-    for bit in range(bits):
-        for axis, column in enumerate(cells.T):
-            code |= (column >> bit & 1) << (bit * points.shape[1] + axis)
-    return np.argsort(code, kind="stable")

@@ -29,6 +29,19 @@ def as_points(points: Any) -> np.ndarray:
     return array
 
 
+def as_columns(values: Any) -> np.ndarray | None:
+    """Covariates as a float array (n, p). A flat array is one column."""
+    if values is None:
+        return None
+    array = np.asarray(values, dtype=float)
+    return array[:, None] if array.ndim == 1 else array
+
+
+def kd_tree(points: np.ndarray) -> Any:
+    """Unbalanced, which is quicker to build."""
+    return spatial.cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
 def length(lag: Sequence[np.ndarray]) -> np.ndarray:
     """The Euclidean length of lags given as one array for each axis."""
     total = lag[0] * lag[0]
@@ -74,14 +87,11 @@ class Samples:
         groups: Any = None,
     ) -> None:
         points = as_points(points)
-        if covariates is not None:
-            covariates = np.asarray(covariates, dtype=float)
-            covariates = covariates[:, None] if covariates.ndim == 1 else covariates
         columns = {
             "points": points,
             "values": np.asarray(values, dtype=float).ravel(),
             "ids": np.arange(len(points)) if ids is None else np.asarray(ids),
-            "covariates": covariates,
+            "covariates": as_columns(covariates),
             "errors": None if errors is None else np.asarray(errors, dtype=float),
             "groups": None if groups is None else np.asarray(groups, dtype=int),
         }
@@ -102,7 +112,7 @@ class Samples:
     @cached_property
     def tree(self) -> Any:
         """A k-d tree of the points, built once for all who search them."""
-        return spatial.cKDTree(self.points, balanced_tree=False, compact_nodes=False)
+        return kd_tree(self.points)
 
     def subset(self, rows: Any) -> Samples:
         """The samples picked by an index array, a mask or a slice."""

@@ -6,16 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .libraries import spatial
-from .samples import Samples, diagonal, rounding_noise
+from .samples import Samples, diagonal, kd_tree, rounding_noise
 
 
 def matching_sites(points: np.ndarray, others: np.ndarray, distance: float | None = None) -> np.ndarray:
     """For each point, the row of `others` at the same place, or −1. By default only rounding may separate them."""
     distance = max(rounding_noise(points), rounding_noise(others)) if distance is None else distance
-    lengths, rows = spatial.cKDTree(others, balanced_tree=False).query(
-        points, distance_upper_bound=2 * distance + 1e-150
-    )
+    lengths, rows = kd_tree(others).query(points, distance_upper_bound=2 * distance + 1e-150)
     return np.where(lengths <= distance, rows, -1)
 
 

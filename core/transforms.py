@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .choices import require_choice
 from .errors import VarioKrigeError
 from .language import tr
 from .libraries import special
@@ -152,8 +153,7 @@ def make_transform(name: str, values: np.ndarray) -> Transform:
         return Identity()
     if name == "normal score":
         return NormalScore(values)
-    if name not in TRANSFORMS:
-        raise VarioKrigeError(tr("Unknown transform. Choose one of: {names}.", names=", ".join(TRANSFORMS)))
+    require_choice(name, TRANSFORMS)
     outside = values <= 0 if name == "log" else values < 0
     if outside.any():
         raise VarioKrigeError(

@@ -8,14 +8,15 @@ from typing import Callable
 
 import numpy as np
 
+from .choices import require_choice
 from .errors import VarioKrigeError
 from .job import Job
 from .language import tr
+from .locality import compact_groups
 from .prediction import Prediction, law_of, scatter
 from .predictor import Predictor
 from .samples import Samples, require_samples
 from .transforms import NormalScore
-from .variogram.pairs import compact_groups
 
 METHODS = ("leave-one-out", "k-fold", "spatial blocks")
 SCORED_POINTS = 2000
@@ -93,7 +94,7 @@ class Validation:
         return float(values[self.scored].mean()) if self.scored.any() else float("nan")
 
 
-def validate(predictor: Predictor, held_out: Samples, job: Job | None = None) -> Validation:
+def validate(predictor: Predictor, held_out: Samples, *, job: Job | None = None) -> Validation:
     """Score the predictor on samples that played no part in it."""
     require_samples(held_out, 1, tr("Validation"))
     prediction = predictor.predict(held_out.points, covariates=held_out.covariates, job=job)
@@ -117,8 +118,7 @@ def cross_validate(
     job = job or Job()
     samples = predictor.samples
     count = len(samples)
-    if method not in METHODS:
-        raise VarioKrigeError(tr("Unknown method. Choose one of: {names}.", names=", ".join(METHODS)))
+    require_choice(method, METHODS)
     require_samples(samples, 2, tr("Cross-validation"))
     observed = predictor._observed(samples)
     if method == "leave-one-out":
@@ -134,11 +134,10 @@ def cross_validate(
         members = np.array_split(np.concatenate(compact_groups(samples.points, -(-count // folds))), folds)
     numbers, baseline = np.zeros(count, int), np.zeros(observed.shape)
     parts: list[Prediction] = []
-    for number, rows in enumerate(members):
-        stage = job.part(number / folds, (number + 1) / folds)
+    for number, (rows, stage) in enumerate(job.stages(members)):
         training = samples.subset(np.delete(np.arange(count), rows))
         trained = refit(training) if refit else predictor.with_samples(training, stage.part(0, 0.5))
-        result = validate(trained, samples.subset(rows), stage.part(0.5, 1))
+        result = validate(trained, samples.subset(rows), job=stage.part(0.5, 1))
         numbers[rows], baseline[rows] = number + 1, result.baseline
         parts.append(_in_terms_of(result.prediction, parts[0]) if parts else result.prediction)
     return Validation(samples, observed, scatter(parts, members, (count,)), baseline, numbers)

@@ -5,26 +5,23 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPoint
 
-from ...core import limits
 from ...core.errors import VarioKrigeError
 from ...core.kriging.estimators import ESTIMATORS, estimation_variances
-from ...core.kriging.support import Support
 from ...core.language import tr
-from ...core.samples import rounding_noise
 from ...core.variogram.model_file import ModelFile
 from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.supports import Shape, read_shapes, working_rings
-from ..gis.survey import Survey
+from ..gis.polygon_samples import samples_near
+from ..gis.supports import read_shapes
 from ..gis.tables import write_features
 from ..groups import model, samples, supports
 from ..reports.model_report import add_model
 from ..reports.publishing import report
 
 NEAREST_OTHERWISE = 8
+MAX_SAMPLES = 3000
 # Short enough for a Shapefile's field names.
 _SUFFIXES = dict(zip(ESTIMATORS, ("mean", "idw", "poly", "krig")))
 
@@ -121,7 +118,15 @@ class EstimationVariance(Algorithm):
             call.job.advance(0.4 + 0.5 * row / len(shapes))
             if shape.support is None:
                 continue
-            used = _samples_of(shape, shape.support, survey, call.number("RADIUS") or 0.0)
+            used = samples_near(shape.geometry, shape.support, survey, call.number("RADIUS") or 0.0)
+            if len(used) > MAX_SAMPLES:
+                raise VarioKrigeError(
+                    tr(
+                        "Polygon {id} has over {limit:,} samples. Split it, or use 'Krige features'.",
+                        id=shape.feature.id(),
+                        limit=MAX_SAMPLES,
+                    )
+                )
             if len(used) == 0:
                 bare += 1
                 used = np.atleast_1d(
@@ -129,7 +134,7 @@ class EstimationVariance(Algorithm):
                 )
             columns["samples"][row] = len(used)
             for name, each in estimation_variances(
-                chosen, survey.samples.points[used], shape.support, call.number("POWER")
+                chosen, survey.samples.points[used], shape.support, power=call.number("POWER")
             ).items():
                 figures = {
                     "var": each.variance,
@@ -163,29 +168,3 @@ class EstimationVariance(Algorithm):
                 page.table(header, zip((shape.feature.id() for shape in shapes), columns["samples"], *errors))
                 add_model(page, chosen, survey.frame.unit_label, [survey.name])
         return {"MODEL": str(chosen)}
-
-
-def _samples_of(shape: Shape, support: Support, survey: Survey, radius: float) -> np.ndarray:
-    """The rows inside the polygon, on its border, or within `radius` of it."""
-    points, centre = survey.samples.points, support.centre
-    slack = radius + 4 * rounding_noise(support.points)
-    rings = working_rings(shape.geometry, survey.frame)
-    reach = max(np.linalg.norm(ring - centre, axis=1).max() for ring in rings) + slack
-    engine = QgsGeometry.createGeometryEngine(shape.geometry.constGet())
-    engine.prepareGeometry()
-    rows = np.sort(np.array(survey.samples.tree.query_ball_point(centre, reach), dtype=int))
-    inside = np.array([engine.intersects(QgsPoint(x, y)) for x, y in survey.positions[rows].tolist()], dtype=bool)
-    for ring in rings:
-        for start, step in zip(ring, np.diff(ring, axis=0)):
-            offsets = points[rows[~inside]] - start
-            along = np.clip(offsets @ step / (step @ step or 1.0), 0, 1)
-            inside[~inside] = np.linalg.norm(offsets - along[:, None] * step, axis=1) <= slack
-    if inside.sum() > 3 * limits.NEIGHBOURS:
-        raise VarioKrigeError(
-            tr(
-                "Polygon {id} has over {limit:,} samples. Split it, or use 'Krige features'.",
-                id=shape.feature.id(),
-                limit=3 * limits.NEIGHBOURS,
-            )
-        )
-    return rows[inside]

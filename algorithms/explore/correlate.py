@@ -15,8 +15,8 @@ from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.features import read_points
-from ..gis.survey import warn_of_code
-from ..gis.tables import write_table
+from ..gis.screening import warn_of_code
+from ..gis.tables import by_column, write_table
 from ..groups import samples
 from ..reports.publishing import report, save_chart
 from ..reports.statistics_charts import scatter_chart
@@ -99,7 +99,7 @@ class Correlate(Algorithm):
                     )
                 )
         rows = [{"x": x, "y": y, **asdict(relation)} for (x, y), relation in relations.items()]
-        write_table(call, "OUTPUT", tr("Correlations"), {key: [row[key] for row in rows] for key in rows[0]})
+        write_table(call, "OUTPUT", tr("Correlations"), by_column(rows))
         chart = scatter_chart(columns, relations)
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):

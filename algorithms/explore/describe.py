@@ -2,40 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
-from ...core.errors import VarioKrigeError
 from ...core.language import tr
 from ...core.statistics import Summary, class_edges, class_totals, extreme_values, summarise
 from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.features import features, has_points, read_points
-from ..gis.numbers import holds_numbers
-from ..gis.survey import group_codes, warn_of_code
-from ..gis.tables import stacked, write_features, write_table
+from ..gis.features import features
+from ..gis.screening import warn_of_code
+from ..gis.tables import by_column, stacked, write_features, write_table
 from ..groups import samples
 from ..reports import description
 from ..reports.publishing import report, save_chart
 from ..reports.statistics_charts import category_chart, distribution_chart, groups_chart, location_chart
-
-MAX_GROUPS = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class _Column:
-    """The usable rows of a field. Text is coded by `categories`. The group None holds all rows."""
-
-    ids: np.ndarray
-    positions: np.ndarray
-    values: np.ndarray
-    weights: np.ndarray
-    groups: dict[str | None, np.ndarray]
-    categories: list[str]
+from .field_column import FieldColumn, read_column
 
 
 class Describe(Algorithm):
@@ -121,62 +106,12 @@ class Describe(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         source, name = call.source("INPUT"), call.field("FIELD")
         samples.warn_of_key(call, name)
-        column = _read(call, source, name)
-        (_describe_text if column.categories else _describe_numbers)(call, source, column, name)
+        column = read_column(call, source, name)
+        if column.categories:
+            _describe_text(call, column, name)
+        else:
+            _describe_numbers(call, source, column, name)
         return {}
-
-
-def _read(call: Call, source: Any, name: str) -> _Column:
-    group_field, weight_field, reader = (
-        call.field("GROUP_FIELD"),
-        call.field("WEIGHT_FIELD"),
-        samples.number_reader(call),
-    )
-    table = read_points(
-        source, [each for each in (name, group_field, weight_field) if each], call.job.part(0, 0.4), has_points(source)
-    )
-    categories: list[str] = []
-    if holds_numbers(table.columns[name]):
-        values = reader.read(table.columns[name], name)
-    else:
-        codes, categories = group_codes(table.columns[name])
-        values = np.where(
-            (codes < 0) | np.isin(codes, [n for n, each in enumerate(categories) if each in reader.missing]),
-            np.nan,
-            codes,
-        )
-    weights = reader.read(table.columns[weight_field], weight_field) if weight_field else np.ones(len(values))
-    if (weights < 0).any() or (call.flag("WEIGHTS_ARE_COUNTS") and (np.nan_to_num(weights) % 1).any()):
-        raise VarioKrigeError(
-            tr("Weights cannot be negative, and counts must be whole numbers. Check the weight field.")
-        )
-    kept = np.isfinite(values) & (weights > 0)
-    if not kept.any():
-        raise VarioKrigeError(
-            tr("'{name}' has no usable value. Check the field, and the layer's filter and selection.", name=name)
-        )
-    call.info(
-        tr(
-            "Rows in use: {count:,}. Skipped for having no value or no weight: {lost:,}.",
-            count=kept.sum(),
-            lost=(~kept).sum(),
-        )
-    )
-    groups: dict[str | None, np.ndarray] = {None: np.arange(kept.sum())}
-    if group_field:
-        codes, names = group_codes(table.columns[group_field][kept])
-        if len(names) > MAX_GROUPS:
-            raise VarioKrigeError(
-                tr(
-                    "'{name}' has over {limit:,} different values. Choose another group field.",
-                    name=group_field,
-                    limit=MAX_GROUPS,
-                )
-            )
-        groups.update({label: np.flatnonzero(codes == code) for code, label in enumerate(names)})
-        if (codes < 0).any():
-            call.info(tr("Rows with no group, which count only in the whole: {count:,}.", count=(codes < 0).sum()))
-    return _Column(table.ids[kept], table.coordinates[kept, :2], values[kept], weights[kept], groups, categories)
 
 
 def _frequencies(
@@ -200,7 +135,7 @@ def _frequencies(
     return tables[0]
 
 
-def _describe_text(call: Call, _: Any, column: _Column, name: str) -> None:
+def _describe_text(call: Call, column: FieldColumn, name: str) -> None:
     used, codes = np.unique(column.values.astype(int), return_inverse=True)
     labels = [column.categories[code] for code in used]
     totals = {
@@ -226,7 +161,7 @@ def _describe_text(call: Call, _: Any, column: _Column, name: str) -> None:
             description.add_frequencies(page, frequencies)
 
 
-def _describe_numbers(call: Call, source: Any, column: _Column, name: str) -> None:
+def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -> None:
     values, weights, level = column.values, column.weights, call.number("CONFIDENCE")
     warn_of_code(values, name, call.job)
     options: dict[str, Any] = {
@@ -245,9 +180,7 @@ def _describe_numbers(call: Call, source: Any, column: _Column, name: str) -> No
         {"group": group, **asdict(each), "modal_class": labels[totals[group].argmax()]}
         for group, each in summaries.items()
     ]
-    write_table(
-        call, "OUTPUT", tr("{name}, statistics", name=name), {key: [row[key] for row in rows] for key in rows[0]}
-    )
+    write_table(call, "OUTPUT", tr("{name}, statistics", name=name), by_column(rows))
 
     sides = extreme_values(values, summaries[None], call.number("FENCE"))
     for group, members in list(column.groups.items())[1:]:

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.grid import Grid, Window
-from ...core.gridding import Placement, block_fractions, cell_centres
+from ...core.grid import Grid, Window, block_fractions
+from ...core.gridding import Placement, cell_centres
 from ...core.prediction import Targets
 from .mask import Mask
-from .raster_values import RasterValues
 from .survey import Survey
 
 
@@ -42,9 +41,7 @@ class MapGrid:
     data_type: str
     elevations: Sequence[float]
 
-    def placement(
-        self, survey: Survey, elevation: float | None, block: Block | None, drift: Sequence[RasterValues]
-    ) -> Placement:
+    def placement(self, survey: Survey, elevation: float | None, block: Block | None) -> Placement:
         frame = survey.frame
         to_working = frame.working_from(self.crs)
         is_affine = frame.globe is None and frame.reprojection_from(self.crs).is_identity
@@ -80,10 +77,10 @@ class MapGrid:
                 near[near] = survey.samples.tree.query(points[near], distance_upper_bound=reach)[0] <= reach
                 cells, rows, columns, points = cells[near], rows[near], columns[near], points[near]
             covariates = None
-            if drift:
+            if survey.drift:
                 positions = spread(rows, columns)
                 covariates = np.column_stack(
-                    [each.at(positions, self.crs).reshape(len(fractions), -1).mean(axis=0) for each in drift]
+                    [each.at(positions, self.crs).reshape(len(fractions), -1).mean(axis=0) for each in survey.drift]
                 )
             return cells, Targets(points, covariates, None if block is None else offsets(rows, columns))
 

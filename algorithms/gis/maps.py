@@ -17,7 +17,6 @@ from ...core.prediction import Prediction
 from ...core.predictor import Predictor
 from .map_grid import Block, MapGrid
 from .raster_file import RasterFile
-from .raster_values import RasterValues
 from .styles import ramp_style, unticked
 from .survey import Survey
 
@@ -57,7 +56,6 @@ def write_maps(
     metadata: Mapping[str, str],
     job: Job,
     block: Block | None = None,
-    drift: Sequence[RasterValues] = (),
 ) -> list[tuple[Quantity, RasterFile]]:
     """Write the wanted quantities in one pass over the tiles."""
     wanted = [quantity for quantity in quantities if call.outputs.wants(quantity.output)]
@@ -76,9 +74,8 @@ def write_maps(
             files.append(
                 stack.enter_context(RasterFile(path, target.grid, target.crs, target.data_type, names, metadata))
             )
-        for number, level in enumerate(levels):
-            place = target.placement(survey, level, block, drift)
-            stage = job.part(number / len(levels), (number + 1) / len(levels))
+        for number, (level, stage) in enumerate(job.stages(levels)):
+            place = target.placement(survey, level, block)
             for window, prediction in stack.enter_context(
                 closing(placed_tiles(predictor, target.grid, place, variance, stage))
             ):

@@ -149,21 +149,3 @@ class NumberReader:
             self.job.warn(
                 tr("Values of '{name}' that are not numbers, such as '{text}', taken as missing: {count}.", **facts)
             )
-
-
-def undeclared_code(values: np.ndarray) -> float | None:
-    """A usual missing-value code, such as -9999, that lies far outside the other values."""
-    for extreme in (values.min(), values.max()):
-        is_code = (
-            abs(extreme) >= 1e30
-            or extreme in (-32768, -32767)
-            or re.fullmatch(r"-?9{3,}(\.9+|\.25)?|-99", as_text(float(extreme)))
-        )
-        rest = values[values != extreme]
-        if (
-            is_code
-            and len(rest)
-            and np.abs(rest - extreme).min() > (0 if rest.min() >= 0 > extreme else 2 * np.ptp(rest))
-        ):
-            return float(extreme)
-    return None

@@ -13,8 +13,8 @@ from ...core.grid import Grid
 from ...core.job import Job
 from ...core.language import tr
 from .frame import full_turn
-from .numbers import undeclared_code
 from .reprojection import Reprojection
+from .screening import undeclared_code
 
 _CHUNK = 512
 _TYPES = {

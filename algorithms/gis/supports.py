@@ -66,7 +66,7 @@ def read_shapes(source: Any, frame: Frame, count: int, job: Job, three_d: bool =
             feature,
             geometry,
             places[:, :2],
-            Support(points, weights, geometry.type() == _KINDS.PointGeometry),
+            Support(points, weights, discrete=geometry.type() == _KINDS.PointGeometry),
         )
     if repaired:
         job.warn(tr("Invalid polygons that were repaired for the computation: {count}.", count=repaired))
@@ -118,9 +118,3 @@ def _area_parts(geometry: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
                 rows.append((centre.x(), centre.y(), math.nan, piece.area()))
     table = np.array(rows).reshape(-1, 4)
     return table[:, :3], table[:, 3]
-
-
-def working_rings(polygon: Any, frame: Frame) -> list[np.ndarray]:
-    """The closed rings of a polygon that is in the frame's CRS, in working coordinates."""
-    rings = [ring for part in polygon.asGeometryCollection() for ring in part.asPolygon()]
-    return [frame.working(np.array([(point.x(), point.y()) for point in ring])) for ring in rings]

@@ -13,13 +13,14 @@ from ...core.duplicates import merge_duplicates
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
-from ...core.samples import Samples, length
+from ...core.samples import Samples
 from ...core.transforms import make_transform
 from .features import PointTable, read_points
 from .frame import Frame
-from .numbers import NumberReader, undeclared_code
+from .numbers import NumberReader
 from .raster_values import RasterValues
-from .values import as_text
+from .screening import UsableRows, warn_of_code, warn_of_stray
+from .values import group_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,8 @@ class Survey:
     """`samples` in working coordinates, with feature ids for ids, and their `positions` (n, 2) in the frame's CRS.
 
     The values are as measured; `scores` has them under the `transform`. `group_names` name the group codes.
-    `rows` number the samples among all the layer's points, and `merged` tells that some were duplicates.
+    `rows` number the samples among all the layer's points, and `merged` tells that some were duplicates. `drift`
+    holds the rasters that the covariates came from.
     """
 
     samples: Samples
@@ -37,6 +39,7 @@ class Survey:
     transform: str = "none"
     group_names: Sequence[str] = ()
     rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    drift: Sequence[RasterValues] = ()
     merged: bool = False
 
     @property
@@ -78,7 +81,7 @@ class SurveyReader:
         if not from_field:
             name = self.value_source.upper()
         values = self._values(table, name)
-        rows = _Rows(len(values), source.sourceName(), name, job)
+        rows = UsableRows(len(values), source.sourceName(), name, job)
         plane = self._plane(table)
         rows.keep(np.isfinite(plane).all(axis=1), tr("no position"))
         rows.keep(np.isfinite(values), tr("no value"))
@@ -118,7 +121,7 @@ class SurveyReader:
         kept = np.flatnonzero(rows.kept)
         if depth.size:
             warn_of_code(depth[kept, 0], self.z_field or "Z", job)
-        _warn_of_stray(points[kept, : points.shape[1] - depth.shape[1]], table.ids[kept], job)
+        warn_of_stray(points[kept, : points.shape[1] - depth.shape[1]], table.ids[kept], job)
         samples = Samples(
             points[kept],
             self._capped(values[kept], name, job),
@@ -127,7 +130,9 @@ class SurveyReader:
             errors=None if errors is None else np.nan_to_num(errors[kept]),
             groups=None if groups is None else groups[kept],
         )
-        survey = self.merged(Survey(samples, plane[kept], frame, name, self.transform, group_names, kept), job)
+        survey = self.merged(
+            Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift), job
+        )
         make_transform(self.transform, survey.samples.values)
         if name:
             job.info(tr("Points of '{name}' in use: {count:,}.", name=name, count=len(survey.samples)))
@@ -189,86 +194,3 @@ class SurveyReader:
             tr("Values lowered to the cap of {cap:g}: {count}.", cap=self.cap, count=int((values > self.cap).sum()))
         )
         return np.minimum(values, self.cap)
-
-
-def warn_of_code(values: np.ndarray, name: str, job: Job) -> None:
-    code = undeclared_code(values)
-    if code is not None:
-        job.warn(
-            tr(
-                "'{name}' holds the value {code:.8g} ({count} times), which looks like a code for missing data. It "
-                "was used as a measurement. If it is a code, list it under the missing values (MISSING_VALUES).",
-                name=name,
-                code=code,
-                count=int((values == code).sum()),
-            )
-        )
-    if np.abs(values).max() > 1e100:
-        raise VarioKrigeError(tr("'{name}' holds values beyond 1e100. List them under the missing values.", name=name))
-
-
-def _warn_of_stray(points: np.ndarray, ids: np.ndarray, job: Job) -> None:
-    if len(points) < 10:
-        return
-    offsets = length(list((points - np.median(points[:: len(points) // 5000 + 1], axis=0)).T))
-    stray = offsets > 50 * np.quantile(offsets, 0.85)
-    if stray.any() and not stray[offsets > 0].all():
-        job.warn(
-            tr(
-                "Sample {id} lies {distance:.3g} from the rest of the survey (such samples: {count}). It stretches "
-                "the default extent and lags. If its coordinates are wrong, correct it or filter it out.",
-                id=ids[offsets.argmax()],
-                distance=offsets.max(),
-                count=int(stray.sum()),
-            )
-        )
-
-
-def group_codes(column: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """Each row's group, or −1 for none, and the groups' names in order."""
-    if column.dtype.kind == "f":
-        known = np.unique(column[np.isfinite(column)])
-        return np.where(np.isfinite(column), np.searchsorted(known, column), -1), [as_text(v) for v in known.tolist()]
-    labels = [as_text(value).strip() for value in column]
-    places = {label: code for code, label in enumerate(sorted(set(labels) - {""}))}
-    return np.array([places.get(label, -1) for label in labels], dtype=int), list(places)
-
-
-class _Rows:
-    """Tracks which rows are still usable, and says why each of the others is not."""
-
-    def __init__(self, count: int, layer: str, name: str, job: Job) -> None:
-        self.kept, self._layer, self._name, self._job = np.ones(count, bool), layer, name, job
-        if count == 0:
-            raise VarioKrigeError(
-                tr(
-                    "The layer '{layer}' is empty: 0 usable points, where a map needs at least 2 and a fitted model "
-                    "10. Check its filter and selection, or choose another layer.",
-                    layer=layer,
-                )
-            )
-
-    def keep(self, usable: np.ndarray, reason: str, warn: bool = False) -> None:
-        lost = int((self.kept & ~usable).sum())
-        self.kept &= usable
-        if not self.kept.any():
-            raise VarioKrigeError(
-                tr(
-                    "The layer '{layer}' has 0 usable points for '{name}' ({reason}: {count}). Check the field, the "
-                    "missing values and each layer's CRS.",
-                    layer=self._layer,
-                    name=self._name,
-                    reason=reason,
-                    count=lost,
-                )
-            )
-        if lost:
-            say = self._job.warn if warn else self._job.info
-            say(
-                tr(
-                    "Skipped {count:,} point(s) of '{name}': {reason}.",
-                    count=lost,
-                    name=self._name or self._layer,
-                    reason=reason,
-                )
-            )

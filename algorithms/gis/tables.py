@@ -25,7 +25,7 @@ from ...core.errors import VarioKrigeError
 from ...core.language import tr
 from .staging import write_failure
 from .styles import Style
-from .values import new_field
+from .values import free_name, new_field
 
 if TYPE_CHECKING:
     from ..call import Call
@@ -42,6 +42,11 @@ def point_geometries(positions: np.ndarray) -> Iterable[Any]:
 def stacked(tables: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """Tables with the same columns, one under the other."""
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def by_column(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """Rows with the same keys, as a table."""
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def write_table(
@@ -160,10 +165,7 @@ def _plain(column: Any) -> tuple[type, Sequence[Any]]:
 
 
 def _unused(label: str, fields: Any, call: Call) -> str:
-    taken = {name.lower() for name in fields.names()}
-    name = next(
-        name for name in (label, *(f"{label}_{n}" for n in range(2, len(taken) + 3))) if name.lower() not in taken
-    )
+    name = free_name(label, fields.names())
     if name != label:
         call.info(tr("The layer already has a field '{name}', so the new one is '{new}'.", name=label, new=name))
     return name

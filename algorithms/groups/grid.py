@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...core import limits
 from ...core.errors import VarioKrigeError
-from ...core.grid import Grid
+from ...core.grid import Grid, corners_of
 from ...core.language import tr
 from .. import parameters as define
 from ..call import Call
@@ -116,7 +116,7 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
             crs=crs_name(crs) if crs.isValid() else tr("no CRS"),
         )
     )
-    corners = grid.position(np.array([0, 0, grid.rows, grid.rows]), np.array([0, grid.columns] * 2))
+    corners = corners_of(grid)
     if (corners.min(axis=0) > positions.max(axis=0)).any() or (corners.max(axis=0) < positions.min(axis=0)).any():
         call.warn(tr("The grid lies wholly outside the samples' extent. Check the extent and its CRS."))
     levels = _levels(call, survey)

@@ -10,7 +10,8 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
-from ...core.kriging.predictor import Kriging, check_size
+from ...core.kriging.checks import check_size
+from ...core.kriging.predictor import Kriging
 from ...core.language import tr
 from ...core.samples import Samples, require_samples
 from ...core.variogram.model import Model

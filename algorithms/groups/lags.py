@@ -40,7 +40,7 @@ def directions() -> list[Any]:
                 "ANGLE_TOLERANCE",
                 tr("Angle tolerance (°)"),
                 tr("A pair counts within this angle on either side of an azimuth; in 3D, within a cone."),
-                22.5,
+                Lags.tolerance,
                 low=0,
             ),
             define.distance(
@@ -81,7 +81,7 @@ def read(call: Call, frame: Frame) -> Lags:
         call.number("LAG_WIDTH"),
         call.number("MAX_DISTANCE"),
         call.numbers("AZIMUTHS", angles=True),
-        call.number("ANGLE_TOLERANCE") if call.given("ANGLE_TOLERANCE") else 22.5,
+        call.number("ANGLE_TOLERANCE") if call.given("ANGLE_TOLERANCE") else Lags.tolerance,
         call.number("BANDWIDTH"),
         call.numbers("DIPS", angles=True),
     )

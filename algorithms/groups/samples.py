@@ -138,29 +138,32 @@ def number_reader(call: Call) -> NumberReader:
     return NumberReader(typed, call.choice("DECIMAL_MARK"), call.choice("BELOW_LIMIT"), call.job)
 
 
-def reader(call: Call) -> SurveyReader:
+def plain_reader(call: Call) -> SurveyReader:
+    """The cleaning and the coordinates, which all variables share."""
     if call.given("Z_FIELD") and not call.flag("THREE_D"):
         raise VarioKrigeError(tr("An elevation field is chosen, but 3D is off. Switch 3D on, or clear the field."))
     return SurveyReader(
         call.context.transformContext(),
         number_reader(call),
-        call.choice("DUPLICATES"),
-        call.number("DUPLICATE_DISTANCE"),
-        call.choice("VALUE_SOURCE", "field"),
-        call.choice("TRANSFORM", "none"),
-        call.number("CAP"),
-        call.flag("THREE_D"),
-        call.field("Z_FIELD"),
-        call.fields("COORDINATE_FIELDS"),
-        call.field("GROUP_FIELD"),
-        call.field("ERROR_FIELD"),
-        [RasterValues(each, call.context.transformContext(), call.job) for each in call.rasters("DRIFT_RASTERS")],
+        duplicates=call.choice("DUPLICATES"),
+        duplicate_distance=call.number("DUPLICATE_DISTANCE"),
+        three_d=call.flag("THREE_D"),
+        z_field=call.field("Z_FIELD"),
+        coordinate_fields=call.fields("COORDINATE_FIELDS"),
+        group_field=call.field("GROUP_FIELD"),
     )
 
 
-def plain_reader(call: Call) -> SurveyReader:
-    """The reader for further variables, which share the cleaning but not the primary's own treatment."""
-    return replace(reader(call), value_source="field", transform="none", cap=None, error_field="", drift=())
+def reader(call: Call) -> SurveyReader:
+    """The same, with the primary variable's own treatment."""
+    return replace(
+        plain_reader(call),
+        value_source=call.choice("VALUE_SOURCE", "field"),
+        transform=call.choice("TRANSFORM", "none"),
+        cap=call.number("CAP"),
+        error_field=call.field("ERROR_FIELD"),
+        drift=[RasterValues(each, call.context.transformContext(), call.job) for each in call.rasters("DRIFT_RASTERS")],
+    )
 
 
 def read(call: Call, own_reader: SurveyReader | None = None) -> Survey:

@@ -119,16 +119,19 @@ def run(
 
 
 def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> Check:
-    source, reader = call.source("VALIDATION"), samples.reader(call)
-    has_errors = source.fields().lookupField(reader.error_field) >= 0
+    source, error_field = call.source("VALIDATION"), call.field("ERROR_FIELD")
     reader = replace(
-        reader, duplicates="", transform="none", cap=None, error_field=reader.error_field if has_errors else ""
+        samples.plain_reader(call),
+        duplicates="",
+        value_source=call.choice("VALUE_SOURCE"),
+        error_field=error_field if source.fields().lookupField(error_field) >= 0 else "",
+        drift=survey.drift,
     )
     held_out = reader.read(source, survey.name, job.part(0, 0.2), survey.frame)
     shared = int((matching_sites(held_out.samples.points, survey.samples.points) >= 0).sum())
     if shared:
         call.warn(tr("Validation points that coincide with samples, which flatters the scores: {count}.", count=shared))
-    return Check(validate(predictor, held_out.samples, job.part(0.2, 1)), held_out, "held out", False)
+    return Check(validate(predictor, held_out.samples, job=job.part(0.2, 1)), held_out, "held out", False)
 
 
 def results(call: Call, check: Check | None, thresholds: np.ndarray | None = None) -> dict[str, Any]:

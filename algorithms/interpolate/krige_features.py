@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.kriging.predictor import Kriging
-from ...core.kriging.veins import accumulation, grade
+from ...core.kriging.veins import grade
 from ...core.kriging.weights import SupportEstimate
 from ...core.language import tr
 from ...core.prediction import Prediction, scatter
@@ -22,11 +21,11 @@ from ..call import Call
 from ..gis.maps import report_overshoot, singular_advice
 from ..gis.supports import Shape, read_shapes
 from ..gis.survey import Survey
-from ..gis.tables import write_features, write_table
+from ..gis.tables import write_features
 from ..groups import kriging, model, samples, supports, validation
 from . import pipeline
-
-MAX_WEIGHT_ROWS = 5_000_000
+from .veins import read_vein
+from .weights_table import check_weights_size, write_weights
 
 
 class KrigeFeatures(Algorithm):
@@ -107,23 +106,18 @@ class KrigeFeatures(Algorithm):
         given, level = model.given(call), call.number("CONFIDENCE") / 100
         if not 0.01 < level < 1:
             raise VarioKrigeError(tr("Give the confidence level as a percentage between 1 and 100, such as 90."))
-        survey, thickness = _vein(call) if call.given("THICKNESS_FIELD") else (samples.read(call), None)
+        survey, thickness = read_vein(call) if call.given("THICKNESS_FIELD") else (samples.read(call), None)
         source = call.source("FEATURES")
         shapes = list(
             read_shapes(
                 source, survey.frame, call.integer("BLOCK_POINTS"), call.job.part(0.1, 0.25), call.flag("THREE_D")
             )
         )
-        covariates = _covariates(call, survey, shapes)
+        covariates = _covariates(survey, shapes)
         setup = kriging.build(call, [survey], given, call.job.part(0.25, 0.45))
         listed = call.outputs.wants("OUTPUT_WEIGHTS")
-        if listed and len(shapes) * (setup.predictor.neighbourhood.max_points or len(survey.samples)) > MAX_WEIGHT_ROWS:
-            raise VarioKrigeError(
-                tr(
-                    "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",
-                    limit=MAX_WEIGHT_ROWS,
-                )
-            )
+        if listed:
+            check_weights_size(len(shapes), setup.predictor)
         prediction, details = _krige(setup.predictor, shapes, covariates, listed, call.job.part(0.45, 0.7))
         vein_columns = {}
         if thickness is not None:
@@ -149,37 +143,14 @@ class KrigeFeatures(Algorithm):
         title = tr("{name}, kriged", name=call.field("FIELD") or survey.name)
         write_features(call, "OUTPUT", title, source, (shape.feature for shape in shapes), columns)
         if listed:
-            _write_weights(call, survey, shapes, details)
+            write_weights(call, survey, shapes, details)
         results = pipeline.Interpolation(survey, None, setup.predictor, [], setup.refit, start=0.9).run(call)
         return {**results, "MODEL": str(setup.predictor.model)}
 
 
-def _vein(call: Call) -> tuple[Survey, Survey]:
-    """The accumulation and the thickness, at the samples that have both."""
-    others = any(call.given(name) for name in ("LOWER_BOUND", "UPPER_BOUND", "ERROR_FIELD", "MEAN", "VALIDATION"))
-    if others or call.choice("TRANSFORM") != "none":
-        raise VarioKrigeError(
-            tr(
-                "With a thickness field, leave out the transform, bounds, known mean, measurement error and "
-                "validation points."
-            )
-        )
-    reader, name = replace(samples.reader(call), duplicates=""), call.field("THICKNESS_FIELD")
-    values = samples.read(call, reader)
-    widths = replace(reader, value_source="field").read(call.source("INPUT"), name, call.job.part(0, 0), values.frame)
-    _, own, other = np.intersect1d(values.rows, widths.rows, return_indices=True)
-    both = replace(values, samples=values.samples.subset(own), positions=values.positions[own], rows=values.rows[own])
-    products = accumulation(both.samples, widths.samples.values[other])
-    surveys = (
-        replace(both, samples=products, name=f"{values.name} × {name}"),
-        replace(both, samples=widths.samples.subset(other), name=name),
-    )
-    return samples.reader(call).merged(surveys[0], call.job), samples.reader(call).merged(surveys[1], call.job)
-
-
-def _covariates(call: Call, survey: Survey, shapes: Sequence[Shape]) -> np.ndarray | None:
+def _covariates(survey: Survey, shapes: Sequence[Shape]) -> np.ndarray | None:
     """Each drift raster's mean over each feature; NaN where a part of the feature is off it."""
-    rasters = samples.reader(call).drift
+    rasters = survey.drift
     if not rasters:
         return None
     positions = np.vstack([shape.positions for shape in shapes])
@@ -240,22 +211,3 @@ def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
         )
     if survey is not None and len(known):
         report_overshoot(call.job, known.min(), known.max(), survey.samples.values, True)
-
-
-def _write_weights(call: Call, survey: Survey, shapes: Sequence[Shape], details: dict[int, SupportEstimate]) -> None:
-    columns: dict[str, list[Any]] = {
-        name: [] for name in ("feature_id", "sample_id", "value", "weight", "term", "multiplier")
-    }
-    for row, result in details.items():
-        gap, blank = [None] * len(result.multipliers), [None] * len(result.rows)
-        columns["feature_id"] += [shapes[row].feature.id()] * (len(gap) + len(blank))
-        columns["sample_id"] += survey.samples.ids[result.rows].tolist() + gap
-        columns["value"] += survey.samples.values[result.rows].tolist() + gap
-        columns["weight"] += result.weights.tolist() + gap
-        columns["term"] += blank + list(result.multipliers)
-        columns["multiplier"] += blank + list(result.multipliers.values())
-    typed = {
-        name: np.array(column, dtype=float) if name in ("value", "weight", "multiplier") else column
-        for name, column in columns.items()
-    }
-    write_table(call, "OUTPUT_WEIGHTS", tr("{name}, weights", name=survey.name), typed)

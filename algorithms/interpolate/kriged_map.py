@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import VarioKrigeError
-from ...core.fitting.selection import fitting_directions, fitting_variograms
+from ...core.fitting.least_squares import fitting_directions, fitting_variograms
 from ...core.kriging.drift import residuals
 from ...core.language import tr
 from ...core.variogram.lags import Lags
@@ -153,16 +153,7 @@ def run(
     if len(surveys) > 1:
         metadata["SECONDARIES"] = ", ".join(names[1:])
     interpolation = Interpolation(
-        primary,
-        target,
-        setup.predictor,
-        wanted,
-        setup.refit,
-        explain,
-        block,
-        samples.reader(call).drift,
-        metadata,
-        start,
+        primary, target, setup.predictor, wanted, setup.refit, explain, block, metadata, start
     )
     return {**interpolation.run(call), "MODEL": str(chosen)}
 

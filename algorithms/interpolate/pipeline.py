@@ -12,7 +12,6 @@ from ...core.samples import Samples
 from ..call import Call
 from ..gis.map_grid import Block, MapGrid
 from ..gis.maps import Quantity, write_maps
-from ..gis.raster_values import RasterValues
 from ..gis.survey import Survey
 from ..groups import grid, samples, validation
 from ..reports.map_charts import raster_chart
@@ -42,7 +41,6 @@ class Interpolation:
     refit: Callable[[Samples], Predictor] | None = None
     explain: Callable[[Page], None] | None = None
     block: Block | None = None
-    drift: Sequence[RasterValues] = ()
     extra_metadata: dict[str, str] = field(default_factory=dict)
     start: float = 0.15
     quick_up_to: int = 1000
@@ -64,15 +62,7 @@ class Interpolation:
         maps = []
         if self.target is not None:
             maps = write_maps(
-                call,
-                survey,
-                self.predictor,
-                self.target,
-                self.quantities,
-                metadata,
-                job.part(split, 1),
-                self.block,
-                self.drift,
+                call, survey, self.predictor, self.target, self.quantities, metadata, job.part(split, 1), self.block
             )
         results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
         lead = verdict(check) if check else tr("This map has not been validated.")

@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+import numpy as np
+
+from ...core.language import tr
 from ...core.libraries import OnDemand
 
 _figure = OnDemand("matplotlib.figure")
@@ -23,6 +26,7 @@ MARKERS = "os^DvPX*"
 INK, FAINT = "#222222", "#8a8a8a"
 # Beyond this many, points are drawn as pixels, which keeps vector files small.
 MANY_POINTS = 1500
+MAX_DRAWN = 20_000
 
 # matplotlib shares its font cache between threads without protection.
 _LOCK = threading.RLock()
@@ -91,3 +95,20 @@ class Chart:
             _agg.FigureCanvasAgg(figure)
             self.draw(figure)
             yield figure
+
+
+def some_rows(count: int) -> np.ndarray:
+    """All rows, or as many as a chart can show, picked with a fixed seed."""
+    return (
+        np.arange(count)
+        if count <= MAX_DRAWN
+        else np.sort(np.random.default_rng(0).choice(count, MAX_DRAWN, replace=False))
+    )
+
+
+def sampling_note(count: int) -> str:
+    return (
+        ""
+        if count <= MAX_DRAWN
+        else " " + tr("A random {shown:,} of the {count:,} points are drawn.", shown=MAX_DRAWN, count=count)
+    )

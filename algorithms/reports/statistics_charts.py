@@ -11,8 +11,22 @@ from ...core.declustering import Declustering
 from ...core.language import tr
 from ...core.libraries import special
 from ...core.statistics import Relation, Summary, class_totals, quantiles
-from .chart import COLOURS, FAINT, INK, Chart, colour_bar, legend, plain, scatter, style, ticker
-from .map_charts import axis_labels, sampling_note, some_rows, style_map
+from .chart import (
+    COLOURS,
+    FAINT,
+    INK,
+    MANY_POINTS,
+    Chart,
+    colour_bar,
+    legend,
+    plain,
+    sampling_note,
+    scatter,
+    some_rows,
+    style,
+    ticker,
+)
+from .map_charts import axis_labels, style_map
 
 MAX_BARS = 30
 
@@ -152,7 +166,7 @@ def scatter_chart(columns: Mapping[str, np.ndarray], relations: Mapping[tuple[st
             column, row = names.index(first), names.index(second) - 1
             axes = figure.add_subplot(cells[row, column])
             x, y = columns[first][rows], columns[second][rows]
-            scatter(axes, x, y, **({"s": 7} if side > 1 and count <= 1500 else {}))
+            scatter(axes, x, y, **({"s": 7} if side > 1 and count <= MANY_POINTS else {}))
             paired = x[np.isfinite(x + y)]
             if np.isfinite(relation.slope) and len(paired):
                 ends = np.array([paired.min(), paired.max()])

@@ -10,8 +10,20 @@ import numpy as np
 from ...core.language import tr
 from ...core.validation import Validation
 from ..groups.validation import Check
-from .chart import COLOURS, FAINT, Chart, colour_bar, legend, plain, scatter, style
-from .map_charts import sampling_note, some_rows, style_map
+from .chart import (
+    COLOURS,
+    FAINT,
+    MANY_POINTS,
+    Chart,
+    colour_bar,
+    legend,
+    plain,
+    sampling_note,
+    scatter,
+    some_rows,
+    style,
+)
+from .map_charts import style_map
 from .page import Page, figure_text
 
 
@@ -165,7 +177,7 @@ def _error_chart(check: Check) -> Chart:
         )
         limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
         order = np.argsort(np.abs(residuals))
-        edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= 1500 else {}
+        edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= MANY_POINTS else {}
         dots = scatter(
             right,
             *check.survey.positions[rows][order].T,

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.job import Job
 from ...core.language import tr
 from ..gis.numbers import MISSING_MARKS, holds_numbers, normalised, readings
+from ..gis.values import free_name
 from .decimals import Decimals
 from .names import is_identifier
 from .rows import shortened
@@ -30,7 +31,7 @@ def attributes(table: Table, decimals: Decimals, degrees: bool, job: Job) -> dic
         texts = table.column(place)
         if table.names.cell(place) or any(texts):
             column = _typed(table, place, texts, decimals, degrees and place in table.pair, job)
-            columns[_free_name(table.name(place), column, columns, job)] = column
+            columns[_column_name(table.name(place), column, columns, job)] = column
         else:
             empty += 1
     if empty:
@@ -82,14 +83,12 @@ def _is_whole(text: str, value: float) -> bool:
     return abs(value) < 1e15 and re.sub("[^0-9]", "", text) == f"{abs(value):.0f}" and value.is_integer()
 
 
-def _free_name(name: str, column: np.ndarray, columns: dict[str, np.ndarray], job: Job) -> str:
+def _column_name(name: str, column: np.ndarray, columns: dict[str, np.ndarray], job: Job) -> str:
     """A GeoPackage ignores case, keeps 'geom' for itself, and takes 'fid' as its key."""
-    taken = {each.lower() for each in columns} | {"geom"}
+    taken = {*columns, "geom"}
     if name.lower() == "fid" and len({value for value in column if type(value) is int and value >= 0}) < len(column):
         taken.add("fid")
-    free = next(
-        each for each in (name, *(f"{name}_{n}" for n in range(2, len(taken) + 3))) if each.lower() not in taken
-    )
+    free = free_name(name, taken)
     if free != name:
         job.info(tr("The name '{name}' is taken, so that column is '{new}'.", name=name, new=free))
     return free

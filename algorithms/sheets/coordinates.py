@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
-from ..gis.numbers import undeclared_code
+from ..gis.screening import undeclared_code
 from .angles import read_angle
 from .decimals import Decimals
 from .names import counts_backwards, role

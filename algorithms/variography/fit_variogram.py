@@ -125,8 +125,7 @@ def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequ
         call.info(tr("Models are not cross-validated when pairs stay within groups."))
     rows: list[tuple[Any, ...]] = []
     scored = scoring_rows(survey.samples)
-    for done, (model, origin) in enumerate(origins.items()):
-        job = call.job.part(0.8 + 0.15 * done / len(origins), 0.8 + 0.15 * (done + 1) / len(origins)).quiet()
+    for (model, origin), job in call.job.part(0.8, 0.95).quiet().stages(origins.items()):
         scores = [math.nan] * 4
         try:
             if not grouped:

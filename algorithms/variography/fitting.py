@@ -9,7 +9,7 @@ from typing import Any
 
 from ...core.errors import VarioKrigeError
 from ...core.fitting.fit import ANISOTROPIES, FIT_SHAPES, METHODS, Fit, fit_model
-from ...core.fitting.selection import fitting_directions, fitting_variograms
+from ...core.fitting.least_squares import fitting_directions, fitting_variograms
 from ...core.language import tr
 from ...core.samples import Samples
 from ...core.variogram.advice import model_advice, sample_advice

@@ -17,7 +17,7 @@ from ..call import Call
 from ..gis.frame import unwrapped
 from ..gis.tables import LINE, write_table
 from ..groups import lags, samples
-from ..reports.map_charts import cloud_chart
+from ..reports.pair_charts import cloud_chart
 from ..reports.publishing import report, save_chart
 from . import preparation
 

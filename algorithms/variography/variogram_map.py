@@ -16,7 +16,7 @@ from ..call import Call
 from ..gis.raster_file import RasterFile
 from ..gis.styles import ramp_style
 from ..groups import lags, samples
-from ..reports.map_charts import surface_chart
+from ..reports.pair_charts import surface_chart
 from ..reports.publishing import report, save_chart
 from . import preparation
 

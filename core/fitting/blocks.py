@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..locality import compact_groups
 from ..samples import OBLIQUE_AXIS
-from ..variogram.pairs import compact_groups
 
 EXACT = 400
 BLOCK = 120

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..choices import require_choice
 from ..errors import VarioKrigeError
 from ..job import Job
 from ..kriging.drift import residuals
@@ -56,20 +57,10 @@ def fit_model(
     values instead, and `fixed` names its parameters to hold: `nugget`, `range`, `2.psill`.
     """
     job = job or Job()
-    for choice, known in (
-        (shape, FIT_SHAPES),
-        (method, METHODS),
-        (anisotropy, ANISOTROPIES),
-        (structures, (None, 1, 2, 3)),
-    ):
-        if choice not in known:
-            raise VarioKrigeError(
-                tr(
-                    "'{choice}' is not a choice here. Use one of: {names}.",
-                    choice=choice,
-                    names=", ".join(map(str, known)),
-                )
-            )
+    require_choice(shape, FIT_SHAPES)
+    require_choice(method, METHODS)
+    require_choice(anisotropy, ANISOTROPIES)
+    require_choice(structures, (None, 1, 2, 3))
     if method == "automatic" and ((lags or Lags()) != Lags() or estimator != "matheron" or samples.groups is not None):
         method = "least squares"
     if method == "reml" and samples.groups is not None:

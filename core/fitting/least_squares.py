@@ -11,13 +11,15 @@ from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
 from ..libraries import optimize
-from ..samples import length
-from ..variogram.lags import window_lags
+from ..samples import Samples, length
+from ..variogram.experimental import cross_variograms, experimental_variogram
+from ..variogram.lags import Lags, window_lags
 from ..variogram.model import Model, semivariance
 from ..variogram.table import ExperimentalVariogram
 from .template import Fixed, Scales, Template, tidied
 
 FEW_PAIRS = 10
+_FIT_PAIRS = 40_000_000
 
 
 class LeastSquares:
@@ -101,3 +103,25 @@ class LeastSquares:
             root = axes * np.sqrt(strengths.clip(0))
             structures[index] = replace(structures[index], psill=root @ root.T * self.scales.sills)
         return Model(tuple(structures))
+
+
+def fitting_directions(lags: Lags, dimension: int) -> Lags:
+    """Four azimuths, and the vertical in 3D."""
+    if dimension == 3:
+        return replace(lags, azimuths=(0, 45, 90, 135, 0), dips=(0, 0, 0, 0, 90))
+    return replace(lags, azimuths=(0, 45, 90, 135))
+
+
+def fitting_variograms(
+    variables: Sequence[Samples], lags: Lags, estimator: str, job: Job
+) -> dict[tuple[int, int], ExperimentalVariogram]:
+    """The variograms that a model is compared with. Known measurement error is no part of a model, so it comes off."""
+    if len(variables) > 1:
+        return cross_variograms(variables, lags, max_pairs=_FIT_PAIRS, job=job)
+    samples = variables[0]
+    variogram = experimental_variogram(samples, lags, estimator=estimator, max_pairs=_FIT_PAIRS, job=job)
+    return {
+        (0, 0): variogram
+        if samples.errors is None
+        else replace(variogram, gamma=variogram.gamma - samples.errors.mean())
+    }

@@ -15,13 +15,10 @@ from ..kriging.checks import check_close_pairs, nugget_for_close_pairs
 from ..kriging.drift import residuals
 from ..language import tr
 from ..samples import Samples, require_samples
-from ..sites import matching_sites
-from ..variogram.experimental import cross_variograms, experimental_variogram
 from ..variogram.lags import Lags
 from ..variogram.model import Model, check_dimension, rounded
-from ..variogram.table import ExperimentalVariogram
 from . import starts
-from .least_squares import LeastSquares
+from .least_squares import LeastSquares, fitting_directions, fitting_variograms
 from .likelihood import Likelihood
 from .template import Fixed, Scales, nugget_floor, parse_fixed
 
@@ -30,7 +27,6 @@ MIN_POINTS_FOR_ANISOTROPY = 50
 MIN_RATIO = 1.5
 SHAPE_MARGIN = 3.0
 TRIED_SHAPES = (("spherical", None), ("exponential", None), ("matern", 1.5), ("gaussian", None))
-_FIT_PAIRS = 40_000_000
 
 
 class Fitter:
@@ -53,7 +49,7 @@ class Fitter:
             raise VarioKrigeError(
                 tr("All the samples lie at one place, so there is no variogram. Check the coordinates.")
             )
-        self.sills = self._correlations() * self.scales.sills
+        self.sills = starts.correlations(self.centred) * self.scales.sills
         self.dimension = variables[0].dimension
         self.grouped = variables[0].groups is not None
         if not self.grouped:
@@ -208,35 +204,6 @@ class Fitter:
         extra = 0.0 if self.grouped else nugget_for_close_pairs(self.centred[0], model)
         return Model((replace(first, psill=first.psill + extra), *model.structures[1:]))
 
-    def _correlations(self) -> np.ndarray:
-        """Correlations at shared sites, shrunk until they form a valid matrix."""
-        correlations = np.eye(len(self.centred))
-        for i, first in enumerate(self.centred):
-            if not self.scales.deviations[i]:
-                raise VarioKrigeError(
-                    tr("Variable {number} is constant, so it tells nothing. Leave it out.", number=i + 1)
-                )
-            for j, second in enumerate(self.centred[:i]):
-                rows = matching_sites(first.points, second.points)
-                a, b = first.values[rows >= 0], second.values[rows[rows >= 0]]
-                if len(a) > 4 and np.ptp(a) and np.ptp(b):
-                    correlations[i, j] = correlations[j, i] = np.corrcoef(a, b)[0, 1]
-                if abs(correlations[i, j]) > 1 - 1e-9:
-                    raise VarioKrigeError(
-                        tr(
-                            "Variable {number} merely repeats variable {other}, perhaps in other units. Leave it out; "
-                            "if it has further sites, merge the two into one field.",
-                            number=i + 1,
-                            other=j + 1,
-                        )
-                    )
-        lowest = np.linalg.eigvalsh(correlations)[0]
-        return (
-            correlations
-            if lowest > 0.02
-            else (correlations + (0.02 - lowest) * np.eye(len(correlations))) / (1.02 - lowest)
-        )
-
 
 def require_points_to_fit(samples: Samples) -> None:
     remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
@@ -248,25 +215,3 @@ def no_structure_found() -> str:
         "No spatial structure was found: near samples are no more alike than distant ones. The best estimate is "
         "then the mean everywhere, and the map is flat. Closer samples might reveal a structure."
     )
-
-
-def fitting_directions(lags: Lags, dimension: int) -> Lags:
-    """Four azimuths, and the vertical in 3D."""
-    if dimension == 3:
-        return replace(lags, azimuths=(0, 45, 90, 135, 0), dips=(0, 0, 0, 0, 90))
-    return replace(lags, azimuths=(0, 45, 90, 135))
-
-
-def fitting_variograms(
-    variables: Sequence[Samples], lags: Lags, estimator: str, job: Job
-) -> dict[tuple[int, int], ExperimentalVariogram]:
-    """The variograms that a model is compared with. Known measurement error is no part of a model, so it comes off."""
-    if len(variables) > 1:
-        return cross_variograms(variables, lags, max_pairs=_FIT_PAIRS, job=job)
-    samples = variables[0]
-    variogram = experimental_variogram(samples, lags, estimator=estimator, max_pairs=_FIT_PAIRS, job=job)
-    return {
-        (0, 0): variogram
-        if samples.errors is None
-        else replace(variogram, gamma=variogram.gamma - samples.errors.mean())
-    }

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..errors import VarioKrigeError
+from ..language import tr
+from ..samples import Samples
+from ..sites import matching_sites
 from ..variogram.model import Model
 from ..variogram.shapes import SHAPES
 from ..variogram.structure import Structure
@@ -81,3 +86,27 @@ def zonal(model: Model, scales: Scales) -> list[Model]:
     shape = last if last.has_sill else Structure("spherical", scales.sills, scales.size / 4)
     across = replace(shape, psill=shape.sills / 2, range=math.inf, minor_range=shape.range)
     return [Model((*model.structures, replace(across, azimuth=azimuth))) for azimuth in AZIMUTHS]
+
+
+def correlations(variables: Sequence[Samples]) -> np.ndarray:
+    """Correlations at shared sites, shrunk until they form a valid matrix."""
+    matrix = np.eye(len(variables))
+    for i, first in enumerate(variables):
+        if not first.values.std():
+            raise VarioKrigeError(tr("Variable {number} is constant, so it tells nothing. Leave it out.", number=i + 1))
+        for j, second in enumerate(variables[:i]):
+            rows = matching_sites(first.points, second.points)
+            a, b = first.values[rows >= 0], second.values[rows[rows >= 0]]
+            if len(a) > 4 and np.ptp(a) and np.ptp(b):
+                matrix[i, j] = matrix[j, i] = np.corrcoef(a, b)[0, 1]
+            if abs(matrix[i, j]) > 1 - 1e-9:
+                raise VarioKrigeError(
+                    tr(
+                        "Variable {number} merely repeats variable {other}, perhaps in other units. Leave it out; "
+                        "if it has further sites, merge the two into one field.",
+                        number=i + 1,
+                        other=j + 1,
+                    )
+                )
+    lowest = np.linalg.eigvalsh(matrix)[0]
+    return matrix if lowest > 0.02 else (matrix + (0.02 - lowest) * np.eye(len(matrix))) / (1.02 - lowest)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..job import Job
 from ..libraries import sparse, spatial
+from ..samples import kd_tree
 
 PIECE = 4000
 
@@ -82,7 +83,7 @@ def _in_pieces(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray] | 
     if not np.isfinite(radii).all():
         return None
     boxes = np.repeat([box for _, box in pieces], [len(each) for each in borders], axis=0)[seams.simplices[:, 0]]
-    nearest = spatial.cKDTree(points, balanced_tree=False, compact_nodes=False).query(centres.T)[0]
+    nearest = kd_tree(points).query(centres.T)[0]
     missing = ~_within(np.moveaxis(boxes, 0, 2), centres, radii) & (nearest >= radii * (1 - 1e-11))
     triangles = np.concatenate([*finals, border[seams.simplices[missing]]])
     neighbours = _adjacent(triangles, len(points))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..choices import require_choice
 from ..errors import VarioKrigeError
 from ..globe import stereographic
 from ..job import Job
@@ -35,8 +36,7 @@ class Triangulation(Predictor):
         job: Job | None = None,
     ) -> None:
         require_samples(samples, 3, tr("Triangulation"), tr("Use inverse distance weighting or nearest neighbour."))
-        if method not in METHODS:
-            raise VarioKrigeError(tr("Unknown method. Choose one of: {names}.", names=", ".join(METHODS)))
+        require_choice(method, METHODS)
         if samples.dimension != 2 + on_globe:
             raise VarioKrigeError(tr("Triangulation needs points with two coordinates."))
         if max_edge is not None and not max_edge > 0:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from .. import limits
 from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
 from ..samples import Samples, rounding_noise
+from ..search.neighbourhood import Neighbourhood
 from ..variogram.model import Model, check_dimension, semivariance, total_sills
 from .drift import residuals
 
@@ -100,3 +103,21 @@ def nugget_for_close_pairs(samples: Samples, model: Model) -> float:
     """The further nugget that brings every pair of nearest neighbours within six standard deviations."""
     pairs = _ClosePairs(samples, model, 0)
     return max(0.0, float((pairs.difference**2 / 36 - pairs.allowed).max() / 2))
+
+
+def check_size(variables: Sequence[Samples], neighbourhood: Neighbourhood) -> None:
+    """Refuse a system past the limits. It is quick, so callers can ask before they fit a model."""
+    total = sum(map(len, variables))
+    if neighbourhood.max_points is None or not neighbourhood.takes_all(max(map(len, variables))):
+        neighbourhood.check(len(variables[0]))
+    elif total > limits.GLOBAL_POINTS:
+        raise VarioKrigeError(
+            tr(
+                "Kriging with all points is limited to {limit:,}, and there are {count:,}. Set the maximum "
+                "number of points to 32, or leave it unset.",
+                limit=limits.GLOBAL_POINTS,
+                count=total,
+            )
+        )
+    else:
+        replace(neighbourhood, max_points=0).check(len(variables[0]))

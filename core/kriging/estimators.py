@@ -32,7 +32,9 @@ class Estimator:
         return max(2 * self.to_support - self.within - self.between, 0.0)
 
 
-def estimation_variances(model: Model | str, points: Any, support: Support, power: float = 2.0) -> dict[str, Estimator]:
+def estimation_variances(
+    model: Model | str, points: Any, support: Support, *, power: float = 2.0
+) -> dict[str, Estimator]:
     """The arithmetic `mean`, `idw` to the support's centre, `polygons` of influence, and ordinary `kriging`."""
     model, points = as_model(model), as_points(points)
     noise = rounding_noise(points)

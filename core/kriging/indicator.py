@@ -52,9 +52,8 @@ class IndicatorKriging(Predictor):
         self.samples, self.thresholds = samples, np.asarray(thresholds, dtype=float)[order]
         self.models: list[Model] = []
         self._members = []
-        for done, (place, column) in enumerate(zip(order, self._observed(samples).T)):
+        for (place, stage), column in zip(job.stages(order), self._observed(samples).T):
             indicators = samples.with_values(column)
-            stage = job.part(done / len(order), (done + 1) / len(order))
             given = models[place % len(models)] if models else _fitted(indicators, thresholds[place], anisotropy, stage)
             self.models.append(as_model(given))
             self._members.append(Kriging(indicators, self.models[-1], neighbourhood, job=stage.part(1, 1).quiet()))
@@ -79,13 +78,7 @@ class IndicatorKriging(Predictor):
         return _in_order([member._predict(targets, False) for member in self._members])
 
     def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
-        count = len(self._members)
-        return _in_order(
-            [
-                member._leave_one_out(rows, job.part(n / count, (n + 1) / count))
-                for n, member in enumerate(self._members)
-            ]
-        )
+        return _in_order([member._leave_one_out(rows, stage) for member, stage in job.stages(self._members)])
 
     def _batch_size(self) -> int:
         return max(64, self._members[0]._batch_size() >> (len(self._members).bit_length() - 1))

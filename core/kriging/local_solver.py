@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import limits
 from ..prediction import Targets
-from ..search.index import GroupedSearch, Search, distinct_rows
+from ..search.distinct import distinct_rows
+from ..search.index import GroupedSearch, Search
 from .batched import cholesky, dot, forward
 from .system import Solution, System, Whitened
 

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
@@ -21,7 +19,7 @@ from ..search.neighbourhood import Neighbourhood
 from ..sites import matching_sites
 from ..transforms import make_transform
 from ..variogram.model import Model, as_model
-from .checks import check_close_pairs, check_model
+from .checks import check_close_pairs, check_model, check_size
 from .drift import check_drift, design_matrix
 from .global_solver import GlobalSolver, SingularSystem
 from .local_solver import LocalSolver
@@ -238,24 +236,6 @@ class Kriging(Predictor):
 def _no_solution(singular: bool) -> Solution:
     nothing = np.full(1, np.nan)
     return Solution(nothing, nothing, nothing, np.full(1, singular))
-
-
-def check_size(variables: Sequence[Samples], neighbourhood: Neighbourhood) -> None:
-    """Refuse a system past the limits. It is quick, so callers can ask before they fit a model."""
-    total = sum(map(len, variables))
-    if neighbourhood.max_points is None or not neighbourhood.takes_all(max(map(len, variables))):
-        neighbourhood.check(len(variables[0]))
-    elif total > limits.GLOBAL_POINTS:
-        raise VarioKrigeError(
-            tr(
-                "Kriging with all points is limited to {limit:,}, and there are {count:,}. Set the maximum "
-                "number of points to 32, or leave it unset.",
-                limit=limits.GLOBAL_POINTS,
-                count=total,
-            )
-        )
-    else:
-        replace(neighbourhood, max_points=0).check(len(variables[0]))
 
 
 def _search_metric(model: Model, samples: Samples) -> np.ndarray | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import VarioKrigeError
-from ..gridding import block_fractions
+from ..grid import block_fractions
 from ..language import tr
 from ..prediction import Targets
 from ..samples import as_points, rounding_noise
@@ -29,7 +29,7 @@ class Support:
     weights: np.ndarray
     discrete: bool
 
-    def __init__(self, points: Any, weights: Any = None, discrete: bool = False) -> None:
+    def __init__(self, points: Any, weights: Any = None, *, discrete: bool = False) -> None:
         points = as_points(points)
         shares = np.ones(len(points)) if weights is None else np.asarray(weights, dtype=float)
         if (

@@ -47,8 +47,8 @@ class Accumulator:
     def run(self, max_pairs: int, job: Job) -> ExperimentalVariogram:
         bands = self._bands(max_pairs)
         sums = np.zeros((5, max(1, len(self.lags.directions)), self.count + 2))
-        for done, (first, last, rows) in enumerate(bands):
-            part = self._sums(rows, min(last, self.reach), job.part(done / len(bands), (done + 1) / len(bands)))
+        for (first, last, rows), stage in job.stages(bands):
+            part = self._sums(rows, min(last, self.reach), stage)
             sums[:, :, first : last + 1] = part[:, :, first : last + 1]
         direction, lag = np.nonzero(sums[0])
         pairs, distance, total, first_moment, second_moment = sums[:, direction, lag]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..choices import require_choice
 from ..errors import VarioKrigeError
 from ..job import Job
 from ..language import tr
@@ -37,8 +38,7 @@ def experimental_variogram(
     the pair-weighted mean of the groups. Past `max_pairs` (0 for no limit) a seeded share of the pairs is used.
     """
     job = job or Job()
-    if estimator not in ESTIMATORS:
-        raise VarioKrigeError(tr("Unknown estimator. Choose one of: {names}.", names=", ".join(ESTIMATORS)))
+    require_choice(estimator, ESTIMATORS)
     require_samples(samples, 2, tr("A variogram"))
     if samples.groups is not None:
         options = {"estimator": estimator, "covariance": covariance, "max_pairs": max_pairs}
@@ -58,10 +58,8 @@ def by_group(samples: Samples, lags: Lags | None, job: Job, **options: Any) -> d
     widest = max(members, key=lambda rows: float(np.linalg.norm(np.ptp(samples.points[rows], axis=0))))
     lags = (lags or Lags()).settled(samples.points[widest])
     return {
-        int(codes[rows[0]]): experimental_variogram(
-            ungrouped.subset(rows), lags, job=job.part(done / len(members), (done + 1) / len(members)), **options
-        )
-        for done, rows in enumerate(members)
+        int(codes[rows[0]]): experimental_variogram(ungrouped.subset(rows), lags, job=stage, **options)
+        for rows, stage in job.stages(members)
     }
 
 
@@ -104,7 +102,7 @@ def cross_variograms(
     lags = (lags or Lags()).settled(variables[0].points)
     pairs = [(i, j) for i in range(len(variables)) for j in range(i, len(variables))]
     variograms = {}
-    for done, (i, j) in enumerate(pairs):
+    for (i, j), stage in job.stages(pairs):
         first, second = variables[i], variables[j]
         require_samples(first, 2, tr("A variogram"))
         rows = np.arange(len(first)) if i == j else matching_sites(first.points, second.points)
@@ -121,5 +119,5 @@ def cross_variograms(
             )
         other = None if i == j else second.values[rows[shared]]
         accumulator = Accumulator(first.points[shared], first.values[shared], other, lags, "matheron", False)
-        variograms[i, j] = accumulator.run(max_pairs, job.part(done / len(pairs), (done + 1) / len(pairs)))
+        variograms[i, j] = accumulator.run(max_pairs, stage)
     return variograms

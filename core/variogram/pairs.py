@@ -7,27 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..libraries import distance, spatial
+from ..libraries import distance
+from ..locality import compact_groups
+from ..samples import kd_tree
 
 _GROUP = 128
 _BLOCK_PAIRS = 393_216
-
-
-def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:
-    """The rows split into groups of at most `size` points that lie together, by repeated halving."""
-    groups = []
-    waiting: list[np.ndarray] = [np.arange(len(points))]
-    while waiting:
-        rows = waiting.pop()
-        if len(rows) <= size:
-            groups.append(rows)
-            continue
-        members = points.take(rows, axis=0).T
-        widest = max(members, key=np.ptp)
-        half = size * (-(-len(rows) // size) // 2)
-        rows = rows[np.argpartition(widest, half)]
-        waiting += [rows[half:], rows[:half]]
-    return groups
 
 
 class PairBlock(NamedTuple):
@@ -96,8 +81,8 @@ def estimated_pairs(points: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """About how many pairs lie within each distance, from the neighbours of a seeded sample of the points."""
     generator = np.random.default_rng(0)
     probes = points[generator.choice(len(points), min(len(points), 200), replace=False)]
-    tree = spatial.cKDTree(points, balanced_tree=False, compact_nodes=False)
-    found = spatial.cKDTree(probes).count_neighbors(tree, distances) - len(probes)
+    tree = kd_tree(points)
+    found = kd_tree(probes).count_neighbors(tree, distances) - len(probes)
     return found * len(points) / len(probes) / 2
 
 

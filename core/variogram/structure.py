@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..choices import require_choice
 from ..errors import VarioKrigeError
 from ..language import tr
 from ..orientation import stretching
@@ -43,10 +44,7 @@ class Structure:
     factors: tuple[Structure, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.shape not in SHAPES:
-            raise VarioKrigeError(
-                tr("Unknown shape '{shape}'. Choose one of: {shapes}.", shape=self.shape, shapes=", ".join(SHAPES))
-            )
+        require_choice(self.shape, SHAPES)
         sills = _admissible_sills(self.shape, self.psill)
         object.__setattr__(self, "psill", sills.item() if sills.size == 1 else tuple(map(tuple, sills.tolist())))
         self._check_geometry()

@@ -1,0 +1,48 @@
+"""The table of each feature's kriging weights and Lagrange multipliers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import VarioKrigeError
+from ...core.kriging.predictor import Kriging
+from ...core.kriging.weights import SupportEstimate
+from ...core.language import tr
+from ..call import Call
+from ..gis.supports import Shape
+from ..gis.survey import Survey
+from ..gis.tables import write_table
+
+MAX_WEIGHT_ROWS = 5_000_000
+
+
+def check_weights_size(features: int, predictor: Kriging) -> None:
+    if features * (predictor.neighbourhood.max_points or len(predictor.samples)) > MAX_WEIGHT_ROWS:
+        raise VarioKrigeError(
+            tr(
+                "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",
+                limit=MAX_WEIGHT_ROWS,
+            )
+        )
+
+
+def write_weights(call: Call, survey: Survey, shapes: Sequence[Shape], details: dict[int, SupportEstimate]) -> None:
+    columns: dict[str, list[Any]] = {
+        name: [] for name in ("feature_id", "sample_id", "value", "weight", "term", "multiplier")
+    }
+    for row, result in details.items():
+        gap, blank = [None] * len(result.multipliers), [None] * len(result.rows)
+        columns["feature_id"] += [shapes[row].feature.id()] * (len(gap) + len(blank))
+        columns["sample_id"] += survey.samples.ids[result.rows].tolist() + gap
+        columns["value"] += survey.samples.values[result.rows].tolist() + gap
+        columns["weight"] += result.weights.tolist() + gap
+        columns["term"] += blank + list(result.multipliers)
+        columns["multiplier"] += blank + list(result.multipliers.values())
+    typed = {
+        name: np.array(column, dtype=float) if name in ("value", "weight", "multiplier") else column
+        for name, column in columns.items()
+    }
+    write_table(call, "OUTPUT_WEIGHTS", tr("{name}, weights", name=survey.name), typed)
