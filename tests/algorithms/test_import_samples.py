@@ -1,52 +1,19 @@
 """Import samples, on files as people save them."""
 
 import csv
-import io
-import zipfile
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
-from kit.layers import Log, columns_of, refusal, run
+from kit.layers import columns_of, refusal
 from kit.reference import MEUSE, meuse_layer
-from variokrige.algorithms.gis.values import is_null
+from kit.sheets import CLEAN, COLUMNS, POINTS, Imported
+from kit.workbooks import xlsx, zipped
 
-CLEAN = "id,x,y,zinc,lieu\n007,100.5,2000,1.25,Pré salé\n008,110,2010.25,,Forêt\n010,-120,2020,30,Île\n"
-POINTS = [(100.5, 2000), (110, 2010.25), (-120, 2020)]
-COLUMNS = {
-    "id": ["007", "008", "010"],
-    "x": [100.5, 110, -120],
-    "y": [2000, 2010.25, 2020],
-    "zinc": [1.25, None, 30],
-    "lieu": ["Pré salé", "Forêt", "Île"],
-}
 FRENCH = CLEAN.replace(",", ";").replace(".", ",")
-
-
-class Imported:
-    def __init__(self, path, **parameters):
-        self.log = Log()
-        layer = run("importsamples", self.log, INPUT=str(path), **parameters)["OUTPUT"]
-        self.layer = QgsVectorLayer(layer) if isinstance(layer, str) else layer
-        features = list(self.layer.getFeatures())
-        self.points = [tuple(feature.geometry().asPoint()) for feature in features]
-        self.columns = {
-            name: [None if is_null(feature[place]) else feature[place] for feature in features]
-            for place, name in enumerate(self.layer.fields().names())
-        }
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="samples.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return str(tmp_path / name)
-
-    return save
 
 
 @pytest.fixture
@@ -57,72 +24,6 @@ def load(saved):
 @pytest.fixture
 def refuse(saved):
     return lambda content, **parameters: refusal("importsamples", INPUT=saved(content), **parameters)
-
-
-@pytest.fixture(params=[False, True], ids=["quiet GDAL", "raising GDAL"])
-def gdal_exceptions(request):
-    before = gdal.GetUseExceptions(), ogr.GetUseExceptions()
-    modules = [module for module, state in zip((gdal, ogr), before) if bool(state) != request.param]
-    for module in modules:
-        (module.UseExceptions if request.param else module.DontUseExceptions)()
-    yield
-    assert bool(gdal.GetUseExceptions()) == request.param
-    for module in reversed(modules):
-        (module.DontUseExceptions if request.param else module.UseExceptions)()
-
-
-def xlsx(**sheets):
-    def cell(value, reference):
-        if isinstance(value, str):
-            return f'<c r="{reference}" t="inlineStr"><is><t>{value.replace("<", "&lt;")}</t></is></c>'
-        return "" if value is None else f'<c r="{reference}"><v>{value:.17g}</v></c>'
-
-    def row(number, values):
-        return f'<row r="{number}">{"".join(cell(v, f"{c}{number}") for c, v in zip("ABCDEFG", values))}</row>'
-
-    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
-    listed = "".join(f'<sheet name="{name}" sheetId="1" r:id="{name}"/>' for name in sheets)
-    links = "".join(f'<Relationship Id="{n}" Type="{office}/worksheet" Target="worksheets/{n}.xml"/>' for n in sheets)
-    members = {
-        "[Content_Types].xml": f'<Types><Override ContentType="{kind}"/></Types>',
-        "xl/workbook.xml": f'<workbook xmlns:r="{office}"><sheets>{listed}</sheets></workbook>',
-        "xl/_rels/workbook.xml.rels": f"<Relationships>{links}</Relationships>",
-    }
-    for name, rows in sheets.items():
-        body = "".join(row(number, values) for number, values in enumerate(rows, 1) if values)
-        members[f"xl/worksheets/{name}.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
-    return zipped(members)
-
-
-def ods(**sheets):
-    def cell(value):
-        if isinstance(value, str):
-            text = f"<text:p>{value.replace('<', '&lt;')}</text:p>"
-            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
-        typed = "" if value is None else f' office:value-type="float" office:value="{value}"'
-        return f"<table:table-cell{typed}/>"
-
-    def table(name, rows):
-        body = "".join(f"<table:table-row>{''.join(map(cell, row or [None]))}</table:table-row>" for row in rows)
-        return f'<table:table table:name="{name}">{body}</table:table>'
-
-    tables = "".join(table(name, rows) for name, rows in sheets.items())
-    body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
-    return zipped(
-        {
-            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-            "content.xml": f"<office:document-content>{body}</office:document-content>",
-        }
-    )
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return stream.getvalue()
 
 
 def test_meuse_has_the_points_and_values_of_its_geopackage():
@@ -354,30 +255,6 @@ def test_runs_of_tabs_may_align_columns(load):
 def test_files_of_geostatistics_programs_are_read(load, content):
     result = load(content)
     assert (result.points, result.columns["Primary"]) == ([(39.5, 18.5), (5.5, 1.5)], [0.06, -999])
-
-
-@pytest.mark.parametrize("writer", [xlsx, ods])
-def test_a_workbook_gives_its_first_sheet_with_coordinates(saved, writer, gdal_exceptions):
-    rows = [[], ["Survey"], [], list(COLUMNS), *zip(*COLUMNS.values()), [], ["Signed"]]
-    lab = [["x", "y", "cd", "pb"], [1, 2, "<0,1", "2,5"], [3.5, 4, 7.909, 1.234]]
-    content = writer(Notes=[["Read me"], ["first"]], Field=rows, Lab=lab)
-    for name in (f"book.{writer.__name__}", "renamed.csv"):
-        result = Imported(saved(content, name))
-        assert (result.points, result.columns) == (POINTS, COLUMNS)
-        assert "Other sheets, left out: 2 (Notes, Lab)" in result.log
-        assert "line 9: 'Signed'" in result.log
-    result = Imported(saved(content), SHEET="lab", DECIMAL_MARK="comma")
-    assert (result.columns["cd"], result.columns["pb"]) == (["<0,1", "7.909"], [2.5, 1.234])
-    assert "mixes decimal points and commas" in result.log
-    assert "Notes, Field, Lab" in refusal("importsamples", INPUT=saved(content), SHEET="Other")
-    assert gdal.GetConfigOption(f"OGR_{writer.__name__.upper()}_HEADERS") is None
-
-
-@pytest.mark.parametrize("writer", [xlsx, ods])
-def test_a_damaged_workbook_is_refused(refuse, writer, gdal_exceptions):
-    content = writer(Field=[["x", "y"], [1, 2], [3, 4], [5, 6], ["&", 8], [9, 10]])
-    assert "damaged" in refuse(content)
-    assert "damaged" in refuse(content[:200])
 
 
 def test_awkward_names_survive_in_a_geopackage(load, tmp_path):

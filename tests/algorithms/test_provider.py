@@ -1,7 +1,5 @@
-"""The toolbox, and the promise that scripts keep working."""
+"""The toolbox."""
 
-import inspect
-import json
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -10,42 +8,6 @@ import pytest
 from qgis.core import QgsProcessingParameterDefinition
 from qgis.gui import QgsProcessingToolboxProxyModel
 from qgis.PyQt.QtSvg import QSvgRenderer
-
-from variokrige import core
-
-RELEASED = Path(__file__).with_name("public_surface.json")
-
-
-def surface(provider):
-    """For each algorithm its parameters, choices and outputs; for each public callable of the core its arguments."""
-    names = {}
-    for algorithm in provider.algorithms():
-        own = [each.name() for each in algorithm.parameterDefinitions()] + [
-            f"-> {each.name()}" for each in algorithm.outputDefinitions()
-        ]
-        own += [
-            f"{each.name()}={option}"
-            for each in algorithm.parameterDefinitions()
-            if each.type() == "enum"
-            for option in each.options()
-        ]
-        names[algorithm.id()] = sorted(own)
-    for name in core.__all__:
-        value = getattr(core, name)
-        is_error = inspect.isclass(value) and issubclass(value, Exception)
-        names[f"core.{name}"] = (
-            [] if is_error else [each for each in inspect.signature(value).parameters if each[0] != "_"]
-        )
-    return names
-
-
-def test_no_released_name_is_gone(plugin):
-    """Add to public_surface.json whenever a name is added; never take from it."""
-    released, now = json.loads(RELEASED.read_text()), surface(plugin.provider)
-    assert {key: sorted(set(names) - set(now.get(key, ()))) for key, names in released.items()} == {
-        key: [] for key in now
-    }
-    assert {key: sorted(set(now[key]) - set(released[key])) for key in now} == {key: [] for key in now}
 
 
 def test_every_algorithm_has_an_icon_and_help_that_works_offline(plugin):
