@@ -15,8 +15,7 @@ from ..samples import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
 from .far_field import FarField, far_field, is_smooth_away_from_samples
-from .local_solver import SINGULAR
-from .system import Solution, System, Whitened
+from .system import SINGULAR, Solution, System, TargetTerms, Whitened, drift_gram
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
 
 
@@ -71,7 +70,9 @@ class GlobalSolver:
             )
         self.inverse = inverse
         self.columns = times_lower(inverse, np.vstack([self.drift, values, -self.shift]).T)
-        self.whitened = Whitened(self.columns.T[:, :, None], np.abs(self.drift).max(axis=1, initial=0.0)[:, None])
+        self.whitened = Whitened(
+            drift_gram(self.columns.T[:, :, None]), np.abs(self.drift).max(axis=1, initial=0.0)[:, None]
+        )
         # Dual kriging: [F̂, ẑ, û]ᵀĉ comes straight from c, with no triangular product.
         self.dual = times_lower_transposed(inverse, self.columns).T.copy()
         self.reach = max(structure.reach for structure in system.model.structures)
@@ -231,5 +232,5 @@ class GlobalSolver:
             increment = to_anchor = self.system.sills[0, 0] - within
         drift = self.system.drift_at_targets(targets, self.slots[:1])
         return self.whitened.solve(
-            np.zeros(len(targets), int), products, square, drift, self.base, increment, to_anchor
+            np.zeros(len(targets), int), products, square, TargetTerms(drift, self.base, increment, to_anchor)
         )

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..prediction import Targets
-from ..search.distinct import distinct_rows
 from ..search.index import GroupedSearch, Search
+from ..search.sharing import compacted, distinct_rows
 from .batched import cholesky, dot, forward
-from .system import Solution, System, Whitened
+from .increments import GammaTable, Increments
+from .runs import solve_by_runs
+from .system import Solution, System, Whitened, drift_gram
 
-# A pivot this small, relative to its variance, leaves too few correct digits to map.
-SINGULAR = 1e-11
 _FACTOR_ENTRIES = 1_500_000
 
 
@@ -30,6 +30,18 @@ class LocalSolver:
             search.find(targets.points, None if exclude is None else exclude[variable])
             for variable, search in enumerate(self.searches)
         ]
+        results, waiting = np.zeros((4, len(targets))), np.ones(len(targets), bool)
+        if self.searches[0].neighbourhood.min_points <= found[0].shape[1]:
+            for rows, solution in solve_by_runs(self.system, targets, found):
+                # What is singular is for the plain path to say, so that the verdict does not depend on the runs.
+                results[:3, rows], waiting[rows] = solution[:3], solution.singular
+        if waiting.all():
+            return self._solve_by_sets(targets, found)
+        if waiting.any():
+            results[:, waiting] = self._solve_by_sets(targets.subset(waiting), [block[waiting] for block in found])
+        return Solution(results[0], results[1], results[2], results[3] > 0)
+
+    def _solve_by_sets(self, targets: Targets, found: list[np.ndarray]) -> Solution:
         widths = [block.shape[1] for block in found]
         sets, of_target = distinct_rows(np.hstack(found) if len(found) > 1 else found[0])
         counts = (sets < np.repeat(self.system.sizes, widths)).astype(np.int16)
@@ -74,88 +86,41 @@ class LocalSolver:
 
 
 class _Sets:
-    """Factored neighbour sets. Slots are ordered anchors first (one a variable), then the increments."""
+    """Factored neighbour sets."""
 
     def __init__(self, system: System, neighbours: list[np.ndarray]) -> None:
-        self.system = system
-        slots, variable, used = _slots(system, neighbours)
-        self.slots, self.variable = slots, variable
-        self.anchors = anchors = len(neighbours) if system.anchored else 0
-        self.used = None if used[anchors:].all() else used[anchors:]
-        size, count = len(slots) - anchors, slots.shape[1]
-        own = variable[anchors:]
-        gamma = _gamma_lookup(system, slots)
-
-        values = system.values[slots]
-        drift = np.zeros((0, size, count))
-        if anchors:
-            # With K = −γ: Gᵢⱼ = γ(aᵢ, j) + [γ(i, aⱼ) − γ(aᵢ, aⱼ)] − γ(i, j).
-            from_anchor = np.array([gamma(0, anchor) for anchor in range(anchors)])
-            to_anchor = from_anchor[:, anchors:] - from_anchor[:, own]
-            self.base, self.anchor_gamma = values[0], from_anchor[0, 0]
-            self.shift = to_anchor[0]
-            data = values[anchors:] - values[own]
-            terms = system.drift(np.where(own[:, None] == 0, slots[anchors:], slots[0]), slots[0])
-            drift = np.reshape(terms, (len(terms), size, count))
-            variances = 2 * from_anchor[own, range(anchors, len(slots))] - from_anchor[own, own]
-        else:
-            self.base, self.anchor_gamma = np.full(count, system.means[0]), np.zeros(count)
-            self.shift = np.zeros((size, count))
-            data = values
-            variances = system.sills[own, own][:, None]
-        sides = np.concatenate([drift, [data, -self.shift]])
-        ends = np.searchsorted(own, np.arange(len(neighbours) + 1))
+        slots, variable, filled = _slots(system, neighbours)
+        samples, places = compacted(slots)
+        gamma = GammaTable(system, samples, slots.size * len(slots) / 2).lookup(places)
+        self.increments = increments = Increments(system, slots, variable[:, None], gamma)
+        size, sides, filled = increments.size, increments.sides, filled[increments.anchors :]
+        self.used = used = None if filled.all() else filled
 
         def subtract_column(j: int, rest: np.ndarray) -> None:
             entries = rest[: size - j]
-            entries += gamma(anchors + j, anchors + j)
-            if anchors:
-                entries -= to_anchor[own[j], j:]
-                for other in range(own[j], anchors):
-                    entries[max(ends[other] - j, 0) : ends[other + 1] - j] -= from_anchor[other, anchors + j]
-            else:
-                entries -= system.sills[own[j:], own[j]][:, None]
+            increments.subtract_column(j, entries)
             rest[size - j :] -= sides[:, j]
-            if self.used is not None:
+            if used is not None:
                 # An empty slot becomes a row of the identity.
-                entries *= self.used[j:]
-                rest *= self.used[j]
-                entries[0] -= ~self.used[j]
+                entries *= used[j:]
+                rest *= used[j]
+                entries[0] -= ~used[j]
 
-        floors = SINGULAR * np.broadcast_to(variances, (size, count)) * (1 if self.used is None else self.used)
-        self.factor, self.reciprocal = cholesky(subtract_column, (size + len(sides), size, count), floors)
-        self.singular = ~self.reciprocal.all(axis=0)
-        self.whitened = Whitened(self.factor[size:], np.abs(drift).max(axis=1, initial=0.0))
+        shape = (size + len(sides), size, slots.shape[1])
+        self.factor, self.reciprocal = cholesky(subtract_column, shape, increments.floors * filled)
+        self.whitened = Whitened(drift_gram(self.factor[size:]), increments.drift_scale)
 
     def solve(self, targets: Targets, of_target: np.ndarray) -> Solution:
-        system, anchors = self.system, self.anchors
-        single = len(system.sizes) == 1
-
         def spread(array: Any) -> np.ndarray:
             return array.take(of_target, axis=-1, mode="clip")
 
-        positions = [spread(axis[self.slots]) for axis in system.coordinates]
-        gamma = system.gamma_to_targets(positions, 0 if single else self.variable[:, None], targets)
-        within = system.gamma_within(targets)
-        own = self.variable[anchors:]
-        if anchors:
-            right = spread(self.shift)
-            right -= gamma[anchors:]
-            right += gamma[0 if single else own]
-            anchor_gamma = spread(self.anchor_gamma)
-            increment, to_anchor = 2 * gamma[0] - within - anchor_gamma, anchor_gamma - within
-        else:
-            right = system.sills[own, 0][:, None] - gamma
-            increment = to_anchor = system.sills[0, 0] - within
+        right, terms = self.increments.right_side(targets, spread, (len(targets),))
         if self.used is not None:
             right *= spread(self.used)
         solved, _ = forward(self.factor, self.reciprocal, of_target, right)
         products = np.array([dot(spread(side), solved) for side in self.factor[len(solved) :]])
-        drift = system.drift_at_targets(targets, spread(self.slots[0]))
-        solution = self.whitened.solve(
-            of_target, products, dot(solved, solved), drift, spread(self.base), increment, to_anchor
-        )
-        return solution._replace(singular=solution.singular | spread(self.singular))
+        solution = self.whitened.solve(of_target, products, dot(solved, solved), terms)
+        return solution._replace(singular=solution.singular | ~spread(self.reciprocal.all(axis=0)))
 
 
 def _slots(system: System, neighbours: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -171,20 +136,3 @@ def _slots(system: System, neighbours: list[np.ndarray]) -> tuple[np.ndarray, np
     is_increment = np.concatenate([np.arange(len(block)) >= system.anchored for block in rows])
     order = np.argsort(is_increment, kind="stable")
     return np.concatenate(rows)[order].astype(int), np.concatenate(variables)[order], np.concatenate(filled)[order]
-
-
-def _gamma_lookup(system: System, slots: np.ndarray) -> Callable[[int, int], np.ndarray]:
-    """A function for γ between `slots[start:]` and `slots[column]`, from one table where the sets overlap enough."""
-    low = slots.min()
-    touched = np.zeros(slots.max() - low + 1, bool)
-    touched[slots - low] = True
-    samples = np.flatnonzero(touched)
-    if len(samples) ** 2 > min(slots.size * len(slots) / 3, 4e6):
-        return lambda start, column: system.gamma(slots[start:], slots[column])
-    position = np.empty(len(touched), int)
-    position[samples] = np.arange(len(samples))
-    local = position[slots - low]
-    samples += low
-    table = system.gamma(samples[:, None], samples).ravel()
-    rows = local * len(samples)
-    return lambda start, column: table.take(local[start:] + rows[column], mode="clip")

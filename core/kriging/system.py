@@ -25,6 +25,18 @@ from ..variogram.model import Model, semivariance, total_sills
 from .batched import cholesky, dot, forward
 from .drift import monomials
 
+# A pivot this small, relative to its variance, leaves too few correct digits to map.
+SINGULAR = 1e-11
+
+
+class TargetTerms(NamedTuple):
+    """The `drift` terms f (p, n), `base` z(a), `spread` Var[Z(x) − Z(a)], and `to_anchor` Var Z(x) − Var Z(a)."""
+
+    drift: np.ndarray
+    base: np.ndarray
+    spread: np.ndarray
+    to_anchor: np.ndarray
+
 
 class Solution(NamedTuple):
     """Results (n,). `smoothing` is Var Z − Var Z*, which a back-transform needs to be unbiased."""
@@ -65,26 +77,35 @@ class System:
     def variable_of(self, rows: np.ndarray) -> Any:
         return 0 if len(self.sizes) == 1 else self.variable[rows]
 
-    def gamma(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """γ between the samples of two index arrays that broadcast, less a sample's error variance with itself."""
+    def gamma(self, first: np.ndarray, second: np.ndarray, variable: int | None = None) -> np.ndarray:
+        """γ between the samples of two index arrays that broadcast, less a sample's error variance with itself.
+
+        It is quicker if all of `first` are known to be of one `variable`.
+        """
+        own = self.variable_of(first) if variable is None else variable
         lag = [axis[first] - axis[second] for axis in self.coordinates]
-        gamma = semivariance(self.model, lag, self.variable_of(first), self.variable_of(second), zero=self.zero)
+        gamma = semivariance(self.model, lag, own, self.variable_of(second), zero=self.zero)
         if self.errors is not None:
             gamma -= (first == second) * self.errors[first]
         return gamma
 
-    def gamma_to_targets(self, positions: Sequence[np.ndarray], variable: Any, targets: Targets) -> np.ndarray:
-        """Mean γ (k, n) from samples, at positions (k, n) or (k, 1) on each axis, to the primary at the targets."""
-        lag = [position - axis for position, axis in zip(positions, np.ascontiguousarray(targets.points.T))]
+    def gamma_to_targets(
+        self, positions: Sequence[np.ndarray], variable: Any, targets: Targets, shape: tuple[int, ...] = (-1,)
+    ) -> np.ndarray:
+        """Mean γ (k, *shape) from samples to the primary at the targets. Positions, by axis, broadcast to that."""
+        axes = np.ascontiguousarray(targets.points.T)
+        lag = [position - axis.reshape(shape) for position, axis in zip(positions, axes)]
         if targets.offsets is None:
             return semivariance(self.model, lag, variable, 0, zero=self.zero)
         offsets, shares = targets.parts()
+        offsets = np.moveaxis(offsets, 2, 0)
+        offsets = offsets.reshape(*offsets.shape[:2], 1, *(shape if offsets.shape[2] > 1 else [1] * len(shape)))
         total = np.zeros(lag[0].shape)
         step = max(1, 65_536 // total.size)
-        for start in range(0, len(offsets), step):
-            shifted = [h - axis[:, None] for h, axis in zip(lag, np.moveaxis(offsets[start : start + step], 2, 0))]
+        for start in range(0, len(shares), step):
+            shifted = [h - axis[start : start + step] for h, axis in zip(lag, offsets)]
             gamma = semivariance(self.model, shifted, variable, 0, zero=self.zero if targets.discrete else -1)
-            total += np.einsum("m,mkn->kn", shares[start : start + step], gamma)
+            total += np.einsum("m,m...->...", shares[start : start + step], gamma)
         return total
 
     def gamma_within(self, targets: Targets) -> Any:
@@ -123,35 +144,27 @@ class System:
         return np.reshape(terms, (-1, len(targets)))
 
 
-class Whitened:
-    """The columns [F̂, ẑ, û] (p + 2, k, s) of some neighbour sets, where u is the increments' covariance with Z(a)."""
+def drift_gram(columns: np.ndarray) -> np.ndarray:
+    """[F̂, ẑ, û]ᵀF̂ (p + 2, p, s) from those columns (p + 2, k, s), where u is the increments' covariance with Z(a)."""
+    return np.einsum("aks,bks->abs", columns, columns[:-2])
 
-    def __init__(self, columns: np.ndarray, drift_scale: np.ndarray) -> None:
-        self.terms = terms = len(columns) - 2
+
+class Whitened:
+    """The drift's part of the solution, from the `drift_gram` of some neighbour sets and each term's largest size."""
+
+    def __init__(self, gram: np.ndarray, drift_scale: np.ndarray) -> None:
+        self.terms = terms = len(gram) - 2
         self.drift_scale = drift_scale
         if terms:
-            gram = np.einsum("aks,bks->abs", columns, columns[:terms])
             # The rows below the square part come out as R⁻¹F̂ᵀẑ and R⁻¹F̂ᵀû.
             floors = 1e-10 * gram[range(terms), range(terms)]
             self.factor, self.reciprocal = cholesky(
                 lambda j, rest: np.subtract(rest, gram[j:, j], out=rest), gram.shape, floors
             )
 
-    def solve(
-        self,
-        of_target: np.ndarray,
-        products: np.ndarray,
-        square: np.ndarray,
-        drift: np.ndarray,
-        base: np.ndarray,
-        spread: np.ndarray,
-        to_anchor: np.ndarray,
-    ) -> Solution:
-        """Finish the targets, from [F̂, ẑ, û]ᵀĉ (p + 2, n), ĉ·ĉ, and their drift terms f (p, n).
-
-        `base` is z(a), `spread` is Var[Z(x) − Z(a)], and `to_anchor` is Var Z(x) − Var Z(a).
-        """
-        terms = self.terms
+    def solve(self, of_target: np.ndarray, products: np.ndarray, square: np.ndarray, known: TargetTerms) -> Solution:
+        """Finish the targets, from [F̂, ẑ, û]ᵀĉ (p + 2, n) and ĉ·ĉ."""
+        terms, (drift, base, spread, to_anchor) = self.terms, known
         estimate, variance = base + products[terms], spread - square
         smoothing = to_anchor - 2 * products[terms + 1] - square
         singular = np.zeros(len(estimate), bool)

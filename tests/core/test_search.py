@@ -7,8 +7,8 @@ from kit import plain
 from variokrige.core import Neighbourhood, Samples
 from variokrige.core.grid import Window
 from variokrige.core.gridding import cell_centres
-from variokrige.core.search.distinct import distinct_rows
 from variokrige.core.search.index import Search
+from variokrige.core.search.sharing import distinct_rows
 from variokrige.core.search.shortlist import nearest_by_runs
 
 

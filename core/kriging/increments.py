@@ -1,0 +1,123 @@
+"""The equations of many small neighbour sets, in the terms of `system`. Sets (s) or targets (n) are the last axis."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+import numpy as np
+
+from ..prediction import Targets
+from .system import SINGULAR, System, TargetTerms
+
+# γ between `slots[start:]` and `slots[column]`.
+Lookup = Callable[[int, int], np.ndarray]
+
+_TABLE_ENTRIES = 4_000_000
+_STRIP = 32_768
+
+
+class GammaTable:
+    """γ between the samples of some sets, worked out once if `uses` of them make that worth while."""
+
+    def __init__(self, system: System, samples: np.ndarray, uses: float) -> None:
+        """`samples` are stack rows in ascending order."""
+        self._system, self._samples, self._table = system, samples, None
+        count = len(samples)
+        if count**2 > min(uses, _TABLE_ENTRIES):
+            return
+        self._table = table = np.empty((count, count))
+        borders = np.searchsorted(samples, system.starts)
+        cuts = np.union1d(np.append(borders, count), np.arange(0, count, max(1, _STRIP // count))).tolist()
+        # A strip holds one variable, which spares looking up a sill for each entry.
+        for start, end in zip(cuts, cuts[1:]):
+            table[start:end, :end] = system.gamma(
+                samples[start:end, None], samples[:end], system.variable[samples[start]]
+            )
+            table[:start, start:end] = table[start:end, :start].T
+
+    def lookup(self, places: np.ndarray) -> Lookup:
+        """For slots (k, s) given as places among the samples."""
+        table = self._table
+        if table is None:
+            slots = self._samples[places]
+            return lambda start, column: self._system.gamma(slots[start:], slots[column])
+        rows = places * len(table)
+        return lambda start, column: table.take(places[start:] + rows[column], mode="clip")
+
+
+class Increments:
+    """Sets of sample `slots` (k, s), of a `variable` (k, s or 1) each: one anchor a variable, then `size` others.
+
+    `sides` (p + 2, size, s) are the drift terms, the data and u. `floors` are the least pivots that can be trusted.
+    """
+
+    def __init__(self, system: System, slots: np.ndarray, variable: np.ndarray, gamma: Lookup) -> None:
+        self.system, self.slots, self._variable, self._gamma = system, slots, variable, gamma
+        self.anchors = anchors = len(system.sizes) if system.anchored else 0
+        self.size, count = len(slots) - anchors, slots.shape[1]
+        self._own = own = variable[anchors:]
+        values = system.values[slots]
+        drift = np.zeros((0, self.size, count))
+        if anchors:
+            members = np.broadcast_to(own == np.arange(anchors)[:, None, None], (anchors, self.size, count)) * 1.0
+            # With K = −γ: Gᵢⱼ = γ(aᵢ, j) + [γ(i, aⱼ) − γ(aᵢ, aⱼ)] − γ(i, j).
+            from_anchor = np.array([gamma(0, anchor) for anchor in range(anchors)])
+            to_anchor = np.array([row[anchors:] - _of_anchor(own, row[:anchors]) for row in from_anchor])
+            self._row_terms = np.concatenate([members, to_anchor])
+            self._column_terms = np.concatenate([from_anchor[:, anchors:], members])
+            self._base, self._anchor_gamma, self._shift = values[0], from_anchor[0, 0], to_anchor[0]
+            data = values[anchors:] - _of_anchor(own, values[:anchors])
+            terms = system.drift(np.where(own == 0, slots[anchors:], slots[0]), slots[0])
+            drift = np.reshape(terms, (len(terms), self.size, count))
+            variances = np.einsum("vis,vis->is", self._row_terms, self._column_terms)
+        else:
+            self._base, self._shift = np.full(count, system.means[0]), np.zeros((self.size, count))
+            data = values
+            variances = np.broadcast_to(system.sills[own, own], values.shape)
+        self.sides = np.concatenate([drift, [data, -self._shift]])
+        self.floors = SINGULAR * variances
+        self.drift_scale = np.abs(drift).max(axis=1, initial=0.0)
+
+    def subtract_column(self, j: int, entries: np.ndarray) -> None:
+        """Take rows j and below of G's column j from `entries`, in place."""
+        entries += self._gamma(self.anchors + j, self.anchors + j)
+        if self.anchors == 1:
+            entries -= self._row_terms[1, j:]
+            entries -= self._column_terms[0, j]
+        elif self.anchors:
+            entries -= np.einsum("vis,vs->is", self._row_terms[:, j:], self._column_terms[:, j])
+        else:
+            entries -= self.system.sills[self._own[j:], self._own[j]]
+
+    def right_side(
+        self, targets: Targets, spread: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...]
+    ) -> tuple[np.ndarray, TargetTerms]:
+        """c (size, *shape) for targets laid out in `shape`. `spread` turns a last axis of sets into that layout."""
+        system, anchors = self.system, self.anchors
+
+        def flat(array: Any) -> np.ndarray:
+            return np.broadcast_to(array, shape).ravel()
+
+        variable = self._variable
+        variable = spread(variable) if variable.shape[1] > 1 else variable.reshape(-1, *[1] * len(shape))
+        positions = [spread(axis[self.slots]) for axis in system.coordinates]
+        gamma = system.gamma_to_targets(positions, variable if len(system.sizes) > 1 else 0, targets, shape)
+        within = system.gamma_within(targets)
+        right = gamma[anchors:]
+        if anchors:
+            np.subtract(spread(self._shift), right, out=right)
+            right += _of_anchor(variable[anchors:], gamma[:anchors])
+            anchor_gamma = flat(spread(self._anchor_gamma))
+            increment, to_anchor = 2 * gamma[0].ravel() - within - anchor_gamma, anchor_gamma - within
+        else:
+            np.subtract(system.sills[variable, 0], right, out=right)
+            increment = to_anchor = system.sills[0, 0] - within
+        drift = system.drift_at_targets(targets, flat(spread(self.slots[0])))
+        return right, TargetTerms(drift, flat(spread(self._base)), increment, to_anchor)
+
+
+def _of_anchor(variable: np.ndarray, by_anchor: np.ndarray) -> np.ndarray:
+    """For each increment of a `variable`, its own anchor's row of `by_anchor`."""
+    if len(by_anchor) == 1:
+        return by_anchor[0]
+    return np.einsum("vi...,v...->i...", np.equal.outer(np.arange(len(by_anchor)), variable) * 1.0, by_anchor)
