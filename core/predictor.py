@@ -40,6 +40,10 @@ class Predictor(ABC):
     def with_samples(self, samples: Samples, job: Job | None = None) -> Predictor:
         """The same method and settings on other samples."""
 
+    def for_fold(self, training: Samples, job: Job) -> Predictor:
+        """The same on some of its own samples, knowing no more of the others' sites than it does of a map cell."""
+        return self.with_samples(training, job)
+
     @abstractmethod
     def describe(self) -> dict[str, str]:
         """The method and its settings, under fixed upper-case keys, for raster metadata and reports."""

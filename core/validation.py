@@ -136,7 +136,7 @@ def cross_validate(
     parts: list[Prediction] = []
     for number, (rows, stage) in enumerate(job.stages(members)):
         training = samples.subset(np.delete(np.arange(count), rows))
-        trained = refit(training) if refit else predictor.with_samples(training, stage.part(0, 0.5))
+        trained = refit(training) if refit else predictor.for_fold(training, stage.part(0, 0.5))
         result = validate(trained, samples.subset(rows), job=stage.part(0.5, 1))
         numbers[rows], baseline[rows] = number + 1, result.baseline
         parts.append(_in_terms_of(result.prediction, parts[0]) if parts else result.prediction)

@@ -155,7 +155,7 @@ def build(
     def refit(training: Samples) -> Kriging:
         quiet = job.part(1, 1).quiet()
         refitted = model.fitted([replace(primary, samples=training), *(fitting or surveys)[1:]], degree, quiet)
-        return predictor.with_samples(training, quiet, refitted)
+        return predictor.for_fold(training, quiet, refitted)
 
     return Setup(predictor, refit if given is None else None, degree)
 

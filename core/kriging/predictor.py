@@ -103,14 +103,16 @@ class Kriging(Predictor):
             ]
             self._solver = LocalSolver(self._system, searches)
 
-    def with_samples(self, samples: Samples, job: Job | None = None, model: Model | None = None) -> Kriging:
-        """A secondary that is known only at the primary's sites loses the sites that the primary loses."""
-        secondaries = [
-            secondary.subset(matching_sites(secondary.points, samples.points) >= 0) if tied else secondary
-            for secondary, tied in zip(self._options["secondaries"], self._tied_secondaries())
-        ]
+    def with_samples(self, samples: Samples, job: Job | None = None) -> Kriging:
+        return Kriging(samples, self.model, self.neighbourhood, job=(job or Job()).quiet(), **self._options)
+
+    def for_fold(self, training: Samples, job: Job, model: Model | None = None) -> Kriging:
+        secondaries = []
+        for secondary in self._options["secondaries"]:
+            lost = self._companions(secondary)[matching_sites(self.samples.points, training.points) < 0]
+            secondaries.append(secondary.subset(~np.isin(np.arange(len(secondary)), lost)))
         options = {**self._options, "secondaries": secondaries}
-        return Kriging(samples, model or self.model, self.neighbourhood, job=(job or Job()).quiet(), **options)
+        return Kriging(training, model or self.model, self.neighbourhood, job=job.quiet(), **options)
 
     def over(self, support: Support, covariates: Any = None, *, weights: bool = True) -> SupportEstimate:
         """The mean over one point, line, area or volume, with its `weights` and Lagrange multipliers.
@@ -171,11 +173,7 @@ class Kriging(Predictor):
 
     def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         own = np.arange(len(self.samples))
-        # No map cell has a tied secondary at its own position, so validation may not have it either.
-        companions = [
-            matching_sites(self.samples.points, secondary.points) if tied else np.full(len(own), -1)
-            for secondary, tied in zip(self._options["secondaries"], self._tied_secondaries())
-        ]
+        companions = [self._companions(secondary) for secondary in self._options["secondaries"]]
         solver = self._solver
         if isinstance(solver, GlobalSolver):
             stacked = [np.where(each < 0, -1, each + start) for each, start in zip(companions, self._system.starts[1:])]
@@ -215,12 +213,14 @@ class Kriging(Predictor):
         )
         return Prediction(np.clip(estimate, *self._bounds), squared_error, unsolved, law)
 
-    def _tied_secondaries(self) -> list[bool]:
-        """For each secondary, whether it is known at the primary's sites alone."""
-        return [
-            bool((matching_sites(secondary.points, self.samples.points) >= 0).all())
-            for secondary in self._options["secondaries"]
-        ]
+    def _companions(self, secondary: Samples) -> np.ndarray:
+        """For each primary sample, the secondary's row that validation leaves out with it, or −1.
+
+        No map cell has a secondary sample at its own position. A raster, whose cells form a group, is known anywhere.
+        """
+        if secondary.groups is not None:
+            return np.full(len(self.samples), -1)
+        return matching_sites(self.samples.points, secondary.points)
 
     def _means(self, mean: Any, count: int) -> list[float] | None:
         if mean is None:

@@ -52,4 +52,4 @@ def test_the_script_from_survey_to_map():
 
 def test_the_script_that_compares_methods():
     errors = runpy.run_path(str(EXAMPLES / "compare_methods.py"))["errors"]
-    assert errors["cokriging"] < 0.8 * min(errors["kriging"], errors["idw"])
+    assert sorted(errors, key=errors.get) == ["cokriging", "kriging", "idw"]

@@ -161,6 +161,8 @@ def test_a_coregionalisation_file_drives_cokriging(tmp_path):
         w=2 * SAMPLES.values + 0.1 * np.cos(np.arange(80)),
     )
     fit = run("fitcoregionalization", INPUT=source, SECONDARY_FIELDS=["w"], OUTPUT=str(tmp_path / "m.json"))
-    joint = run("cokriging", INPUT=source, SECONDARY_FIELDS=["w"], MODEL_FILE=fit["OUTPUT"], PIXEL_SIZE=50)
-    assert joint["MODEL"] == fit["MODEL"] and joint["RMSE"] < 0.3 * run("kriging", INPUT=source, PIXEL_SIZE=50)["RMSE"]
+    withheld = layer([None if row % 3 == 0 else value for row, value in enumerate(SAMPLES.values)])
+    options = {"INPUT": source, "VALIDATION": withheld, "PIXEL_SIZE": 50}
+    joint = run("cokriging", SECONDARY_FIELDS=["w"], MODEL_FILE=fit["OUTPUT"], **options)
+    assert joint["MODEL"] == fit["MODEL"] and joint["RMSE"] < 0.3 * run("kriging", **options)["RMSE"]
     assert "fitted with 'v, w', run with 'v'" in refusal("kriging", INPUT=source, MODEL_FILE=fit["OUTPUT"])

@@ -3,11 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from kit import plain
 from kit.synthetic import QUIET, gaussian_field, listening, scattered
 from variokrige.core import (
     IndicatorKriging,
     InverseDistance,
+    Job,
     Kriging,
+    Model,
     Nearest,
     Neighbourhood,
     Samples,
@@ -56,7 +59,7 @@ def test_leave_one_out_equals_rebuilding_without_each_sample(name):
     fast, samples = cross_validate(predictor).prediction, predictor.samples
     for row in range(len(samples)):
         slow = validate(
-            predictor.with_samples(samples.subset(np.arange(len(samples)) != row)), samples.subset([row])
+            predictor.for_fold(samples.subset(np.arange(len(samples)) != row), Job()), samples.subset([row])
         ).prediction
         np.testing.assert_allclose(fast.estimate[row], slow.estimate[0], rtol=1e-9, atol=1e-12)
         if fast.variance is not None:
@@ -151,3 +154,14 @@ class TestTheAutomaticMap:
         points = np.array(points, dtype=float)
         result = choose_method(Samples(points, points @ [1, 2]), job=QUIET).predictor.predict([(1.5, 3)])
         assert result.estimate[0] == pytest.approx(7.5, abs=0.05) and np.isfinite(result.variance[0])
+
+
+@pytest.mark.parametrize("method", ["leave-one-out", "k-fold"])
+@pytest.mark.parametrize("rule", [Neighbourhood(0), Neighbourhood(9)], ids=Neighbourhood.describe)
+def test_cokriging_is_scored_without_the_secondary_at_the_left_out_site(rule, method):
+    """The first 30 sites of the denser survey are the primary's."""
+    result = cross_validate(Kriging(SAMPLES, JOINT, rule, secondaries=[DENSER]), method, 30).prediction
+    for row in (0, 17):
+        others = [each.subset(np.arange(len(each)) != row) for each in (SAMPLES, DENSER)]
+        expected = plain.krige(others, Model.parse(JOINT), SAMPLES.points[row], rule)[:2]
+        np.testing.assert_allclose([result.estimate[row], result.variance[row]], expected, rtol=1e-9)
