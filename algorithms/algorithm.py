@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,12 @@ class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets `ID` and `KEYWORDS`, and gives `displayName`, `summary`, `definitions` and `execute`.
 
     Its toolbox group is the folder that it lives in. Keywords are in English and French whatever the locale.
+    `IMPLIED_OUTPUTS` names, for a parameter, the output that setting it asks for.
     """
 
     ID = ""
     KEYWORDS = ""
+    IMPLIED_OUTPUTS: Mapping[str, str] = {}
 
     def summary(self) -> list[str]:
         """Paragraphs of help, the first of one sentence."""
@@ -85,8 +88,10 @@ class Algorithm(QgsProcessingAlgorithm):
         ):
             if isinstance(definition, OutputDefinition):
                 self.addOutput(definition)
-            else:
-                self.addParameter(definition)
+                continue
+            if definition.name() == "OUTPUT_REPORT":  # The Results Viewer lists reports under this label alone.
+                definition.setDescription(tr("Report: {algorithm}", algorithm=self.displayName()))
+            self.addParameter(definition)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         try:

@@ -30,6 +30,9 @@ class Call:
         self._shown = 0.0
         self.job = Job(self._progress, self.feedback.isCanceled, self.info, self.warn, settings.thread_count())
         self.outputs = Outputs(algorithm, parameters, context)
+        for parameter, output in algorithm.IMPLIED_OUTPUTS.items():
+            if self.text(parameter):
+                self.outputs.include(output)
 
     def info(self, message: str) -> None:
         if (False, message) not in self.messages:

@@ -17,6 +17,8 @@ def use_catalogue(catalogue: Mapping[str, str]) -> None:
 class _Formatter(Formatter):
     def format_field(self, value: object, format_spec: str) -> str:
         text = format(value, format_spec)
+        if format_spec.endswith("%"):
+            return tr("1%").replace("1", text[:-1])
         # The language's own mark for thousands, since a comma is a decimal mark to many.
         return text.replace(",", tr("1,000")[1:-3]) if "," in format_spec else text
 

@@ -104,7 +104,7 @@ class DispersionVariance(Algorithm):
                 width=size[0],
                 length=size[1],
             )
-            with report(call, self.displayName(), lead) as page:
+            with report(call, "", lead) as page:
                 header = [
                     tr("Feature"),
                     tr("Points in the polygon"),

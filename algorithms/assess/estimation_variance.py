@@ -155,7 +155,7 @@ class EstimationVariance(Algorithm):
                 "The standard error of each polygon's mean under four estimators, in the units of the values. Smaller "
                 "is better."
             )
-            with report(call, self.displayName(), lead) as page:
+            with report(call, "", lead) as page:
                 header = [
                     tr("Feature"),
                     tr("Samples"),

@@ -77,6 +77,8 @@ def refit(survey: Survey, draft: Draft, method: str, lags: Lags, estimator: str,
     fit = fit_model(
         survey.scores, method=method, initial=draft.model, fixed=draft.fixed, lags=lags, estimator=estimator, job=job
     )
+    if not all(structure.psill for structure in fit.model.structures[1:]):
+        job.warn(tr("The fit gave a structure a sill of 0, so it plays no part. Remove it, or try another range."))
     return replace(draft, model=fit.model) if len(fit.model.structures) == len(draft.structures) else Draft(fit.model)
 
 

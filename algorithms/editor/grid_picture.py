@@ -39,8 +39,8 @@ def draw_grid(plot: Plot, painter: Any, values: np.ndarray, ramp: str) -> None:
     line, y = plot.line, plot.height() - 0.8 * plot.line
     bar = QRectF(0.32 * plot.width(), y - 0.25 * line, 0.36 * plot.width(), 0.5 * line)
     painter.drawImage(bar, _image(np.linspace(0, 1, 64)[None], ramp))
-    plot.write(painter, bar.left() - 0.3 * line, y, figure_text(low, 3), 1)
-    plot.write(painter, bar.right() + 0.3 * line, y, figure_text(high, 3), 0)
+    plot.write(painter, bar.left() - 0.3 * line, y, "≤ " + figure_text(low, 3), 1)
+    plot.write(painter, bar.right() + 0.3 * line, y, "≥ " + figure_text(high, 3), 0)
 
 
 def _image(shares: np.ndarray, ramp: str) -> Any:

@@ -15,6 +15,8 @@ from ...core import libraries
 from ...core.errors import VarioKrigeError
 from ...core.language import tr
 from ..algorithm import ROOT, icon_path
+from .history import History
+from .manual import Manual
 from .window import Editor
 
 EXAMPLE = ROOT / "examples" / "survey.geojson"
@@ -29,6 +31,7 @@ class Menu:
         self._iface = iface
         self._pool = ThreadPoolExecutor(_THREADS, "variokrige-editor")
         self._editor: Any = None
+        self._histories: dict[Any, History] = {}
         self._dialogs: list[Any] = []
         self._menu = QMenu("VarioKrige", iface.mainWindow())
         self._menu.setObjectName("variokrige_menu")
@@ -37,6 +40,7 @@ class Menu:
         self._add("autointerpolate", tr("Automatic map…"), self._open_automatic)
         self._menu.addSeparator()
         self._add("example", tr("Load the example survey"), self._load_example, "importsamples")
+        self._add("tutorial", tr("Tutorial"), lambda: self._open_manual(tr("tutorial.md")), "variokrige")
         iface.pluginMenu().addMenu(self._menu)
         iface.addToolBarIcon(self._button)
 
@@ -68,8 +72,9 @@ class Menu:
             except VarioKrigeError as error:
                 self._refuse(str(error))
                 return
-            self._editor = Editor(self._pool, self._iface.mainWindow())
+            self._editor = Editor(self._pool, self._histories, self._iface.mainWindow())
             self._editor.kriging_wanted.connect(lambda parameters: self._open_dialog("kriging", parameters))
+            self._editor.help_wanted.connect(lambda: self._open_manual("editor.md"))
         self._editor.samples.offer(self._iface.activeLayer())
         self._editor.setWindowState(self._editor.windowState() & ~Qt.WindowState.WindowMinimized)
         self._editor.show()
@@ -78,6 +83,9 @@ class Menu:
 
     def _open_automatic(self) -> None:
         self._open_dialog("autointerpolate", {})
+
+    def _open_manual(self, page: str) -> None:
+        self._show(Manual(page, self._iface.mainWindow()))
 
     def _open_dialog(self, algorithm: str, parameters: dict[str, Any]) -> None:
         import processing  # Another plugin, which a standalone script may lack.

@@ -52,5 +52,7 @@ class ScorePanel(QGroupBox):
 def _figures(scores: Validation | None) -> list[str]:
     if scores is None:
         return ["–"] * 4
-    shares = ["–" if math.isnan(share) else f"{share:.0%}" for share in (scores.skill, scores.coverage(0.9))]
+    shares = [
+        "–" if math.isnan(share) else tr("{share:.0%}", share=share) for share in (scores.skill, scores.coverage(0.9))
+    ]
     return [figure_text(scores.rmse), figure_text(scores.bias), *shares]

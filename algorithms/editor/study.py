@@ -33,18 +33,18 @@ class Study(QObject):
     """Data flow one way: subject → survey → variograms, and survey with draft → trial.
 
     `remark` is the outcome of the user's last action. With `follow_model`, an anisotropic model is shown along its
-    own axes. Each subject keeps its history, so trying another field or transform loses no model.
+    own axes. `histories` keeps each subject's drafts, so that no model is lost to another field or a closed window.
     """
 
     changed = pyqtSignal()
 
-    def __init__(self, pool: Executor, parent: Any) -> None:
+    def __init__(self, pool: Executor, histories: dict[Any, History], parent: Any) -> None:
         super().__init__(parent)
         self.subject: Subject | None = None
         self.history = History()
         self.lags, self.estimator, self.follow_model = Lags(), "matheron", True
         self.remark: Note | None = None
-        self._histories: dict[Any, History] = {}
+        self._histories = histories
         self._shown_lags: Lags | None = None
         self._lanes: list[Lane[Any]] = []
 

@@ -13,6 +13,7 @@ from ...core.language import tr
 from ..algorithm import icon_path
 from .cloud_plot import CloudPlot
 from .controls import button, choice_box, explain, label
+from .history import History
 from .lags_panel import LagsPanel
 from .model_files import ModelFileDialogs
 from .model_panel import ModelPanel
@@ -29,13 +30,14 @@ class Editor(QWidget):
     """Computes on `pool`, and deletes itself when closed. `kriging_wanted` gives parameters for variokrige:kriging."""
 
     kriging_wanted = pyqtSignal("PyQt_PyObject")
+    help_wanted = pyqtSignal()
 
-    def __init__(self, pool: Executor, parent: Any = None) -> None:
+    def __init__(self, pool: Executor, histories: dict[Any, History], parent: Any = None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Variogram editor"))
         self.setWindowIcon(QIcon(icon_path("editor")))
-        self.study = study = Study(pool, self)
+        self.study = study = Study(pool, histories, self)
         self.samples, self.lags, self.model = SamplesPanel(study), LagsPanel(study), ModelPanel(study)
         self.chart, self.cloud = VariogramPlot(study), CloudPlot(study)
         self.surface, self.preview = SurfacePlot(study), PreviewPlot(study)
@@ -51,6 +53,7 @@ class Editor(QWidget):
         self.save.setShortcut(QKeySequence(QKeySequence.StandardKey.Save))
         self.krige = button(tr("Krige…"), tr("Open Kriging with these samples and this model."), self._krige)
         self.krige.setIcon(QIcon(icon_path("kriging")))
+        self.help = button(tr("Help"), tr("Open the editor's page of the manual."), self.help_wanted.emit)
         self._lay_out()
         self.samples.layer_changed.connect(self.lags.reset)
         self.cloud.picked.connect(self.samples.select)
@@ -91,6 +94,7 @@ class Editor(QWidget):
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([19 * line, 42 * line, 17 * line])
         bottom = QHBoxLayout()
+        bottom.addWidget(self.help)
         bottom.addWidget(self.status, 1)
         for widget in (self.open, self.save, self.krige, button(tr("Close"), tr("Close the editor."), self.close)):
             bottom.addWidget(widget)

@@ -103,7 +103,7 @@ class Correlate(Algorithm):
         chart = scatter_chart(columns, relations)
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
-            with report(call, self.displayName(), _strongest(relations)) as page:
+            with report(call, "", _strongest(relations)) as page:
                 page.chart(chart)
                 header = [
                     "x",

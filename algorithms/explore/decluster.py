@@ -105,7 +105,7 @@ class Decluster(Algorithm):
         chart = declustering_chart(result, survey.positions, float(values.mean()), survey.frame.crs, survey.name, unit)
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
-            with report(call, f"{self.displayName()}: {survey.name}", lead) as page:
+            with report(call, survey.name, lead) as page:
                 page.chart(chart)
                 summaries = {tr("Plain"): summarise(values), tr("Declustered"): summarise(values, result.weights)}
                 rows = [(label, each.mean, each.median, each.std_deviation) for label, each in summaries.items()]

@@ -67,8 +67,8 @@ class Describe(Algorithm):
                 ),
                 define.choice(
                     "INTERVAL",
-                    tr("Law of the interval"),
-                    tr("Student's law, or the normal law."),
+                    tr("Distribution for the interval"),
+                    tr("Student's t distribution, or the normal one."),
                     ("student", "normal"),
                 ),
                 define.number(
@@ -156,7 +156,7 @@ def _describe_text(call: Call, column: FieldColumn, name: str) -> None:
             count=len(labels),
             mode=labels[totals[None].argmax()],
         )
-        with report(call, f"{call.algorithm.displayName()}: {name}", lead) as page:
+        with report(call, name, lead) as page:
             page.chart(chart)
             description.add_frequencies(page, frequencies)
 
@@ -197,8 +197,8 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
     if call.outputs.wants("OUTPUT_REPORT"):
         with report(
             call,
-            f"{call.algorithm.displayName()}: {name}",
-            description.reading(summaries[None], np.count_nonzero(sides)),
+            name,
+            description.reading(summaries[None], values, np.count_nonzero(sides)),
         ) as page:
             page.chart(chart)
             placed = np.isfinite(column.positions).all(axis=1)

@@ -15,9 +15,10 @@ from ...core.job import Job
 from ...core.language import tr
 from ...core.prediction import Prediction
 from ...core.predictor import Predictor
+from .layer_stack import LayerStack
 from .map_grid import Block, MapGrid
 from .raster_file import RasterFile
-from .styles import ramp_style, unticked
+from .styles import ramp_style
 from .survey import Survey
 
 if TYPE_CHECKING:
@@ -26,7 +27,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Quantity:
-    """One raster output. `read` gives (rows, columns), or (rows, columns, bands) where `bands` names several."""
+    """One raster output. `read` gives (rows, columns), or (rows, columns, bands) where `bands` names several.
+
+    One that is not `shown` loads unticked, unless it is the run's first.
+    """
 
     output: str
     title: str
@@ -35,15 +39,17 @@ class Quantity:
     ramp: str = "viridis"
     bands: Sequence[str] = ()
     stretch: tuple[float, float] | None = None
+    shown: bool = False
 
 
 def estimate(title: str) -> Quantity:
     return Quantity("OUTPUT", title, lambda prediction: prediction.estimate, needs_variance=False)
 
 
-def std_error(name: str) -> Quantity:
+def std_error(title: str) -> Quantity:
+    """For the estimate of this title."""
     return Quantity(
-        "OUTPUT_STD_ERROR", tr("{name}, standard error", name=name), lambda each: each.std_error, ramp="magma"
+        "OUTPUT_STD_ERROR", tr("{name}, standard error", name=title), lambda each: each.std_error, ramp="magma"
     )
 
 
@@ -90,10 +96,13 @@ def write_maps(
             len(levels) * target.grid.rows * target.grid.columns,
             unsolved,
         )
-        for quantity, file in zip(wanted, files):
+        layers = LayerStack()
+        for number, (quantity, file) in enumerate(zip(wanted, files)):
             file.finish(job)
             style = ramp_style(quantity.ramp, *(quantity.stretch or file.stretch()))
-            call.outputs.present(quantity.output, quantity.title, style if quantity is wanted[0] else unticked(style))
+            ticked = quantity.shown or number == 0
+            height = number if ticked else number + len(wanted)  # So that ticking it shows it.
+            call.outputs.present(quantity.output, quantity.title, layers.placed(style, height, ticked))
             if quantity.output == "OUTPUT" and quantity.stretch is None:
                 report_overshoot(job, file.low, file.high, survey.samples.values, "MODEL" in metadata)
     return list(zip(wanted, files))

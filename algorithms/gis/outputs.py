@@ -57,6 +57,15 @@ class Outputs:
     def wants(self, name: str) -> bool:
         return name in self._definitions and bool(self._typed(name))
 
+    def include(self, name: str) -> None:
+        """Make a skipped output a temporary one, which loads if the others do."""
+        if not self.wants(name):
+            loading = [
+                each for each in self.parameters.values() if isinstance(each, QgsProcessingOutputLayerDefinition)
+            ]
+            project = next((each.destinationProject for each in loading if each.destinationProject), None)
+            self.parameters[name] = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
+
     def is_file(self, name: str) -> bool:
         return name in self._staged
 

@@ -6,7 +6,7 @@ import struct
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsGeometry
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsUnitTypes
 
 from ...core.errors import VarioKrigeError
 from ...core.language import tr
@@ -74,3 +74,7 @@ class Reprojection:
                     )
                 ) from None
         return moved
+
+
+def unit_symbol(crs: Any) -> str:
+    return QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else tr("coordinate units")

@@ -14,10 +14,10 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProject,
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -25,10 +25,11 @@ from ...core.language import tr
 
 Style = Callable[[Any], None]
 
-# Nine even steps of viridis and magma (van der Walt and Smith, CC0); a profile's style library may lack them.
+# Nine even steps of viridis, magma and plasma (van der Walt and Smith, CC0); a profile's style library may lack them.
 RAMPS = {
     "viridis": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
     "magma": "000004 1d1147 51127c 832681 b73779 e75263 fc8961 fec488 fcfdbf",
+    "plasma": "0d0887 4c02a1 7e03a8 aa2395 cc4778 e66c5c f89540 fdc527 f0f921",
 }
 _DIVERGING = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 
@@ -83,18 +84,6 @@ def ramp_style(ramp: str, low: float, high: float) -> Style:
     return apply
 
 
-def unticked(style: Style) -> Style:
-    """The same, for a layer that would otherwise hide the main map: QGIS stacks results in no set order."""
-
-    def apply(layer: Any) -> None:
-        style(layer)
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
-        if node is not None:
-            node.setItemVisibilityChecked(False)
-
-    return apply
-
-
 def residual_style(residuals: np.ndarray) -> Style:
     """Red where the observation is above the estimate, blue where below, and larger for larger errors."""
     known = residuals[np.isfinite(residuals)]
@@ -108,5 +97,22 @@ def residual_style(residuals: np.ndarray) -> Style:
             symbol = QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), "outline_color": "#404040"})
             ranges.append(QgsRendererRange(low, high, symbol, f"{low:.3g} … {high:.3g}"))
         layer.setRenderer(QgsGraduatedSymbolRenderer("residual", ranges))
+
+    return apply
+
+
+def graduated_style(field: str, values: np.ndarray) -> Style:
+    """Five classes of equal width, for features of any geometry."""
+    known = values[np.isfinite(values)]
+    edges = np.unique(np.linspace(known.min(), known.max(), 6)).tolist() if len(known) else []
+
+    def apply(layer: Any) -> None:
+        ranges = []
+        for low, high, code in zip(edges, edges[1:], RAMPS["viridis"].split()[::2]):
+            symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+            symbol.setColor(QColor("#" + code))
+            ranges.append(QgsRendererRange(low, high, symbol, f"{low:.4g} … {high:.4g}"))
+        if ranges:
+            layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
     return apply

@@ -24,7 +24,7 @@ from qgis.core import (
 from ...core.errors import VarioKrigeError
 from ...core.language import tr
 from .staging import write_failure
-from .styles import Style
+from .styles import Style, graduated_style
 from .values import free_name, new_field
 
 if TYPE_CHECKING:
@@ -73,10 +73,19 @@ def write_table(
 
 
 def write_features(
-    call: Call, name: str, title: str, source: Any, rows: Iterable[Any], columns: Mapping[str, Any]
+    call: Call,
+    name: str,
+    title: str,
+    source: Any,
+    rows: Iterable[Any],
+    columns: Mapping[str, Any],
+    coloured_by: str = "",
 ) -> None:
     """Write features of `source` with their own attributes, and the columns after them."""
-    _write(call, name, title, source.fields(), rows, columns, source.wkbType(), source.sourceCrs(), None)
+    style = None
+    if coloured_by:
+        style = graduated_style(free_name(coloured_by, source.fields().names()), columns[coloured_by])
+    _write(call, name, title, source.fields(), rows, columns, source.wkbType(), source.sourceCrs(), style)
 
 
 def _write(

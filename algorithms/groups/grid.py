@@ -26,7 +26,7 @@ from ..gis.frame import full_turn, unwrapped
 from ..gis.map_grid import MapGrid
 from ..gis.mask import Mask
 from ..gis.raster_values import layer_grid
-from ..gis.reprojection import Reprojection, crs_name
+from ..gis.reprojection import Reprojection, crs_name, unit_symbol
 from ..gis.survey import Survey
 
 
@@ -109,10 +109,11 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
     grid = _template_grid(template) if template is not None else _own_grid(call, crs, positions, polygons)
     call.info(
         tr(
-            "Grid: {columns:,} × {rows:,} cells of {size:g} ({crs}).",
+            "Grid: {columns:,} × {rows:,} cells of {size:g} {unit} ({crs}).",
             columns=grid.columns,
             rows=grid.rows,
             size=math.hypot(grid.geotransform[1], grid.geotransform[4]),
+            unit=unit_symbol(crs),
             crs=crs_name(crs) if crs.isValid() else tr("no CRS"),
         )
     )

@@ -34,7 +34,7 @@ def value() -> list[Any]:
     return [
         define.field(
             "FIELD",
-            tr("Field of values"),
+            tr("Field of values (or else Z or M)"),
             tr(
                 "The measured variable; numbers held as text are read too. Needed unless the value is the points' Z "
                 "or M."

@@ -39,7 +39,7 @@ def parameters() -> list[Any]:
         ),
         define.field(
             "SECONDARY_FIELDS",
-            tr("Secondary fields"),
+            tr("Secondary fields (or else rasters)"),
             tr("Variables that are correlated with the primary, and usually known at more places."),
             "SECONDARY_INPUT",
             several=True,
@@ -57,7 +57,13 @@ def read(call: Call, primary: Survey) -> list[Survey]:
     source = call.source("SECONDARY_INPUT") or call.source("INPUT")
     names = list(dict.fromkeys(call.fields("SECONDARY_FIELDS")))
     if not 1 <= len(names) + len(call.rasters("SECONDARY_RASTERS")) < limits.VARIABLES:
-        raise VarioKrigeError(tr("Choose from 1 to {limit} secondary fields or rasters.", limit=limits.VARIABLES - 1))
+        raise VarioKrigeError(
+            tr(
+                "Choose from 1 to {limit} secondary fields or rasters. To list the samples' own fields, choose the "
+                "samples as the secondary layer too.",
+                limit=limits.VARIABLES - 1,
+            )
+        )
     if primary.name in names and not call.given("SECONDARY_INPUT"):
         raise VarioKrigeError(
             tr("The secondary '{name}' merely repeats the primary. Choose another field.", name=primary.name)

@@ -82,14 +82,16 @@ class AutoInterpolate(Algorithm):
         )
         ranking = _ranking(choice)
         write_table(call, "OUTPUT_RANKING", tr("{name}, ranking", name=survey.name), ranking)
+        title = tr("{name}, automatic map", name=survey.name)
         return pipeline.Interpolation(
             survey,
             target,
             choice.predictor,
-            [estimate(tr("{name}, automatic map", name=survey.name)), std_error(survey.name)],
+            [estimate(title), std_error(title)],
             lambda training: choose(training, call.job.part(0, 0).quiet()).predictor,
             lambda page: _explain(page, choice, ranking),
             start=0.6,
+            calibrated=True,
         ).run(call)
 
 
@@ -125,10 +127,17 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
     page.heading(tr("How the method was chosen"))
     page.paragraph(
         tr(
-            "Each method predicted the samples from the others. A kriging model's weight follows both that error and "
-            "its likelihood, less a cost for each parameter, so the weights need not follow the ranks. The other "
-            "methods gain weight as their error nears that of the kriging models. Triangulation is scored only inside "
-            "its hull."
+            "Each method predicted the samples from the others, and is ranked by that error. Errors within a few "
+            "percent of one another differ mostly by luck, so a mean of several good methods usually maps new places "
+            "better than the winner does, even where its own error here is a little higher."
+        )
+    )
+    page.paragraph(
+        tr(
+            "The weights need not follow the ranks. A kriging model's weight also follows its likelihood, less a cost "
+            "for each parameter, so a model under a transform that suits the values outweighs one without. The other "
+            "methods get some weight even when they rank low, because they err in other places. Triangulation is "
+            "scored only inside its hull."
         )
     )
     header = [tr("Rank"), tr("Method"), tr("Model"), tr("Transform"), tr("Weight"), "RMSE", tr("90% coverage")]

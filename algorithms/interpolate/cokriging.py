@@ -18,6 +18,7 @@ class Cokriging(Algorithm):
         "krige, cokrige, co-kriging, cokrigeage, krigeage, multivariate, secondary, covariate, interpolate, "
         "cross-validation"
     )
+    IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 
     def displayName(self) -> str:
         return tr("Cokriging")
@@ -48,6 +49,7 @@ class Cokriging(Algorithm):
             ),
             samples.transform(),
             *define.advanced(
+                kriged_map.thresholds_parameter(),
                 define.choice(
                     "METHOD",
                     tr("Kind of cokriging"),

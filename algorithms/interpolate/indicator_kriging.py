@@ -89,7 +89,9 @@ class IndicatorKrigingAlgorithm(Algorithm):
                 survey.frame.refuse_directions()
             if any(structure.shape == "gaussian" for structure in each.structures):
                 call.warn(tr("The Gaussian shape is not a valid model for indicators. Use exponential or spherical."))
-        quantity = Quantity("OUTPUT", bands[0], lambda each: each.estimate, False, bands=bands, stretch=(0.0, 1.0))
+        quantity = Quantity(
+            "OUTPUT", bands[0], lambda each: each.estimate, False, "plasma", bands=bands, stretch=(0.0, 1.0)
+        )
         results = pipeline.Interpolation(
             survey, target, predictor, [quantity], None if models else build, start=0.45
         ).run(call)

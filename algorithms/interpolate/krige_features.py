@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from ..gis.supports import Shape, read_shapes
 from ..gis.survey import Survey
 from ..gis.tables import write_features
 from ..groups import kriging, model, samples, supports, validation
+from ..reports.kriging_report import add_fitted_model
+from ..reports.page import Page
 from . import pipeline
 from .veins import read_vein
 from .weights_table import check_weights_size, write_weights
@@ -46,7 +48,7 @@ class KrigeFeatures(Algorithm):
             ),
             tr(
                 "Use it for fields, plots and mining panels. The features keep their attributes, and the weights can "
-                "be listed."
+                "be listed. Means over lines and polygons cannot be kriged under a transform."
             ),
             tr(
                 "For a vein, choose a thickness field: accumulation (value × thickness) and thickness are then kriged, "
@@ -140,11 +142,20 @@ class KrigeFeatures(Algorithm):
             "upper": prediction.quantile((1 + level) / 2),
             **vein_columns,
         }
-        title = tr("{name}, kriged", name=call.field("FIELD") or survey.name)
-        write_features(call, "OUTPUT", title, source, (shape.feature for shape in shapes), columns)
+        title = tr("{name}, kriged on {layer}", name=call.field("FIELD") or survey.name, layer=source.sourceName())
+        call.info(tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level))
+        write_features(call, "OUTPUT", title, source, (shape.feature for shape in shapes), columns, "estimate")
         if listed:
             write_weights(call, survey, shapes, details)
-        results = pipeline.Interpolation(survey, None, setup.predictor, [], setup.refit, start=0.9).run(call)
+
+        def explain(page: Page) -> None:
+            _add_estimates(page, shapes, columns, level)
+            add_fitted_model(page, setup, [survey], call.job.part(0, 0).quiet())
+
+        has_means = any(shape.support is not None and not shape.support.is_point for shape in shapes)
+        results = pipeline.Interpolation(
+            survey, None, setup.predictor, [], setup.refit, explain, start=0.9, of_means=has_means
+        ).run(call)
         return {**results, "MODEL": str(setup.predictor.model)}
 
 
@@ -211,3 +222,14 @@ def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
         )
     if survey is not None and len(known):
         report_overshoot(call.job, known.min(), known.max(), survey.samples.values, True)
+
+
+def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], level: float) -> None:
+    page.heading(tr("Estimates"))
+    page.paragraph(tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level))
+    page.table(
+        [tr("Feature"), tr("Estimate"), tr("Standard error"), "lower", "upper"],
+        zip(
+            (shape.feature.id() for shape in shapes), *(columns[n] for n in ("estimate", "std_error", "lower", "upper"))
+        ),
+    )

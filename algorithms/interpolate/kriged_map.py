@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import VarioKrigeError
-from ...core.fitting.least_squares import fitting_directions, fitting_variograms
-from ...core.kriging.drift import residuals
 from ...core.language import tr
-from ...core.variogram.lags import Lags
 from .. import parameters as define
 from ..call import Call
 from ..gis.map_grid import Block, MapGrid
 from ..gis.maps import Quantity, estimate, std_error
 from ..gis.survey import Survey
 from ..groups import grid, kriging, model, samples, validation
-from ..reports.model_report import add_model
+from ..reports.kriging_report import add_fitted_model, add_gain
 from ..reports.page import Page
-from ..reports.variogram_charts import matrix_chart, variogram_chart
 from .pipeline import Interpolation
+
+IMPLIED_OUTPUTS = {"THRESHOLDS": "OUTPUT_PROBABILITY", "QUANTILES": "OUTPUT_QUANTILES"}
 
 
 def estimate_output() -> Any:
@@ -37,6 +34,14 @@ def std_error_output() -> Any:
         tr("Standard error"),
         tr("The likely size of each estimate's error, in the units of the values."),
         default=True,
+    )
+
+
+def thresholds_parameter() -> Any:
+    return define.text(
+        "THRESHOLDS",
+        tr("Thresholds for a probability map"),
+        tr("Values such as 200, 500, in the units of the field. The probability of exceeding each is mapped too."),
     )
 
 
@@ -61,14 +66,9 @@ def definitions(automatic: str = "") -> list[Any]:
                 low=0,
             ),
             define.text(
-                "THRESHOLDS",
-                tr("Thresholds"),
-                tr("For the probability map: values such as 200, 500, in the units of the field."),
-            ),
-            define.text(
                 "QUANTILES",
-                tr("Quantiles"),
-                tr("For the quantile map: probabilities. By default 0.05, 0.95, which is the 90% interval."),
+                tr("Levels for a quantile map"),
+                tr("Probabilities such as 0.1, 0.5. If only the output is asked for, 0.05, 0.95: the 90% interval."),
             ),
         ),
         *samples.three_d(),
@@ -95,30 +95,30 @@ def probability_bands(name: str, thresholds: Sequence[float]) -> list[str]:
     return [f"P({name} > {threshold:.9g})" for threshold in thresholds]
 
 
-def quantities(call: Call, name: str) -> list[Quantity]:
+def quantities(call: Call, name: str, title: str) -> list[Quantity]:
     thresholds, levels = call.numbers("THRESHOLDS"), call.numbers("QUANTILES") or [0.05, 0.95]
     if call.outputs.wants("OUTPUT_PROBABILITY") and not thresholds:
-        raise VarioKrigeError(tr("The probability map needs at least one threshold (THRESHOLDS, under Advanced)."))
-    if thresholds and not call.outputs.wants("OUTPUT_PROBABILITY"):
-        call.warn(tr("The thresholds are ignored, because no probability map is asked for."))
+        raise VarioKrigeError(tr("The probability map needs at least one threshold (THRESHOLDS)."))
     if not all(0 < level < 1 for level in levels) or len(levels) + len(thresholds) > 200:
         raise VarioKrigeError(
             tr("Quantiles must be above 0 and below 1, such as 0.05, and at most 200 with the thresholds.")
         )
     return [
-        estimate(tr("{name}, kriged", name=name)),
-        std_error(name),
-        Quantity("OUTPUT_VARIANCE", tr("{name}, variance", name=name), lambda each: each.variance, ramp="magma"),
+        estimate(title),
+        std_error(title),
+        Quantity("OUTPUT_VARIANCE", tr("{name}, variance", name=title), lambda each: each.variance, ramp="magma"),
         Quantity(
             "OUTPUT_PROBABILITY",
             ", ".join(probability_bands(name, thresholds[:1])),
             lambda each: np.dstack([each.exceedance(threshold) for threshold in thresholds]),
+            ramp="plasma",
             bands=probability_bands(name, thresholds),
             stretch=(0.0, 1.0),
+            shown=True,
         ),
         Quantity(
             "OUTPUT_QUANTILES",
-            tr("{name}, quantiles", name=name),
+            tr("{name}, quantiles", name=title),
             lambda each: np.dstack([each.quantile(level) for level in levels]),
             bands=[tr("{name}, quantile {level:g}", name=name, level=level) for level in levels],
         ),
@@ -130,32 +130,34 @@ def run(
 ) -> dict[str, Any]:
     """`surveys` are the variables, primary first. `everywhere` replaces them in the kriging itself."""
     primary = surveys[0]
-    wanted, block = quantities(call, primary.name), _block(call, target)
+    title = tr("{name}, cokriged", name=primary.name) if surveys[1:] else tr("{name}, kriged", name=primary.name)
+    wanted, block = quantities(call, primary.name, title), _block(call, target)
     if call.outputs.wants("OUTPUT_PROBABILITY") or call.outputs.wants("OUTPUT_QUANTILES"):
         _warn_of_spike(call, primary.samples.values)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
-    chosen, names, unit = setup.predictor.model, [survey.score_name for survey in surveys], primary.frame.unit_label
 
     def explain(page: Page) -> None:
-        add_model(page, chosen, unit, names)
-        variables = [residuals(primary.scores, setup.drift_degree), *(survey.samples for survey in surveys[1:])]
-        dimension = primary.samples.dimension
-        lags = Lags() if chosen.is_isotropic else fitting_directions(Lags(), dimension)
-        with suppress(VarioKrigeError):  # A typed model needs no variogram, and there may be too few pairs for one.
-            variograms = fitting_variograms(variables, lags, "matheron", call.job.part(0, 0).quiet())
-            if len(variables) > 1:
-                page.chart(matrix_chart(variograms, names, unit, chosen, dimension))
-            elif len(variograms[0, 0]):
-                page.chart(variogram_chart(variograms[0, 0], names[0], unit, chosen, dimension))
+        if len(surveys) > 1:
+            add_gain(page, setup.predictor, primary, call.job.part(0, 0).quiet())
+        add_fitted_model(page, setup, surveys, call.job.part(0, 0).quiet())
 
     metadata = {"SUPPORT": "point" if block is None else f"block, {block.points} points a side"}
     if len(surveys) > 1:
-        metadata["SECONDARIES"] = ", ".join(names[1:])
+        metadata["SECONDARIES"] = ", ".join(survey.score_name for survey in surveys[1:])
     interpolation = Interpolation(
-        primary, target, setup.predictor, wanted, setup.refit, explain, block, metadata, start
+        primary,
+        target,
+        setup.predictor,
+        wanted,
+        setup.refit,
+        explain,
+        block,
+        metadata,
+        start,
+        of_means=block is not None,
     )
-    return {**interpolation.run(call), "MODEL": str(chosen)}
+    return {**interpolation.run(call), "MODEL": str(setup.predictor.model)}
 
 
 def _warn_of_spike(call: Call, values: np.ndarray) -> None:

@@ -17,6 +17,7 @@ class KrigingAlgorithm(Algorithm):
         "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
         "geostatistics, cross-validation"
     )
+    IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 
     def displayName(self) -> str:
         return tr("Kriging")
@@ -40,6 +41,7 @@ class KrigingAlgorithm(Algorithm):
             *model.parameters(),
             samples.transform(),
             *kriging.method_parameters(),
+            kriged_map.thresholds_parameter(),
             *kriged_map.definitions(),
         ]
 

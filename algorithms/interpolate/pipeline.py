@@ -32,6 +32,8 @@ class Interpolation:
     """`refit` repeats the fitting on other samples, if there was any. `explain` adds the method's part of the report.
 
     `start` is the share of the progress already spent. Validation is run unasked up to `quick_up_to` samples.
+    `calibrated` tells that the variance was scaled to suit the samples, and `of_means` that the results are not
+    those of points.
     """
 
     survey: Survey
@@ -44,6 +46,8 @@ class Interpolation:
     extra_metadata: dict[str, str] = field(default_factory=dict)
     start: float = 0.15
     quick_up_to: int = 1000
+    calibrated: bool = False
+    of_means: bool = False
 
     def run(self, call: Call) -> dict[str, Any]:
         survey, job = self.survey, call.job.part(self.start, 0.95 if call.outputs.wants("OUTPUT_REPORT") else 1)
@@ -65,20 +69,19 @@ class Interpolation:
                 call, survey, self.predictor, self.target, self.quantities, metadata, job.part(split, 1), self.block
             )
         results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
-        lead = verdict(check) if check else tr("This map has not been validated.")
+        lead = verdict(check, self.calibrated) if check else tr("This map has not been validated.")
         if check:
             (call.warn if check.validation.skill <= 0.02 else call.info)(lead)
-        if check and self.block:
-            call.info(
-                tr(
-                    "Validation predicts points, which vary more than blocks do, so block errors are smaller than its "
-                    "scores."
-                )
-            )
+        caveat = tr("These scores are for points. Means over blocks, lines and polygons vary less, and err less.")
+        if check and self.of_means:
+            call.info(caveat)
         if call.outputs.wants("OUTPUT_REPORT"):
-            with report(call, f"{call.algorithm.displayName()}: {survey.name}", lead) as page:
-                if maps and self.target:
-                    page.chart(raster_chart(maps, self.target))
+            with report(call, survey.name, lead) as page:
+                if check and self.of_means:
+                    page.paragraph(caveat)
+                if self.target:
+                    for first in range(0, len(maps), 2):
+                        page.chart(raster_chart(maps[first : first + 2], self.target))
                 if check:
                     add_validation(page, check, self.refit is not None)
                 if self.explain:

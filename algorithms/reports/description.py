@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ...core.language import tr
 from ...core.statistics import Summary
 from .page import Page, figure_text
 
 
-def reading(summary: Summary, extremes: int) -> str:
+def reading(summary: Summary, values: np.ndarray, extremes: int) -> str:
     parts = [
         tr(
             "{count:,} values from {low} to {high}, with a mean of {mean} and a median of {median}.",
@@ -21,7 +23,9 @@ def reading(summary: Summary, extremes: int) -> str:
             median=figure_text(summary.median),
         )
     ]
-    if summary.skewness > 1:
+    if summary.range and len(values) >= 30 and len(np.unique(values)) <= 6 and not (values % 1).any():
+        parts.append(tr("They are a few whole numbers. If those are class codes, map them by nearest neighbour."))
+    elif summary.skewness > 1:
         parts.append(
             tr("They have a long upper tail, so a log or normal score transform should give a steadier variogram.")
         )
@@ -30,7 +34,9 @@ def reading(summary: Summary, extremes: int) -> str:
     elif summary.range:
         parts.append(tr("They are roughly symmetric, and need no transform."))
     if extremes:
-        parts.append(tr("Extreme values to check: {count:,}.", count=extremes))
+        parts.append(
+            tr("{count:,} value(s) are extreme: the output 'Extreme values' gives their features.", count=extremes)
+        )
     return " ".join(parts)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsUnitTypes
 
 from ...core.grid import corners_of
 from ...core.language import tr
@@ -15,6 +14,7 @@ from ...core.libraries import OnDemand
 from ..gis.map_grid import MapGrid
 from ..gis.maps import Quantity
 from ..gis.raster_file import RasterFile
+from ..gis.reprojection import unit_symbol
 from .chart import MANY_POINTS, Chart, colour_bar, plain, style, ticker
 
 _transforms = OnDemand("matplotlib.transforms")
@@ -23,7 +23,7 @@ _transforms = OnDemand("matplotlib.transforms")
 def axis_labels(crs: Any) -> tuple[str, str]:
     if crs.isValid() and crs.isGeographic():
         return tr("Longitude (°)"), tr("Latitude (°)")
-    unit = QgsUnitTypes.toAbbreviatedString(crs.mapUnits()) if crs.isValid() else tr("coordinate units")
+    unit = unit_symbol(crs)
     return f"x ({unit})", f"y ({unit})"
 
 
@@ -39,9 +39,8 @@ def style_map(axes: Any, crs: Any, title: str = "") -> None:
     axes.grid(False)
 
 
-def raster_chart(maps: Sequence[tuple[Quantity, RasterFile]], target: MapGrid) -> Chart:
-    """The first band of the estimate and of one more raster, with the samples on top."""
-    shown = maps[:2]
+def raster_chart(shown: Sequence[tuple[Quantity, RasterFile]], target: MapGrid) -> Chart:
+    """The first band of one or two rasters, with the samples on top."""
 
     def draw(figure: Any) -> None:
         grid, positions = target.grid, target.sample_positions
@@ -73,5 +72,5 @@ def raster_chart(maps: Sequence[tuple[Quantity, RasterFile]], target: MapGrid) -
     return Chart(
         draw,
         tr("A preview of the result. Dots are the samples, unless they are too many to show."),
-        (8.0 if len(shown) > 1 else 5.0, 4.3),
+        (8.0 if len(shown) > 1 else 5.0, 3.7),
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ...core.language import tr
 from ..call import Call
 from .chart import Chart
 from .page import Page
@@ -16,9 +17,10 @@ def save_chart(call: Call, chart: Chart) -> None:
 
 
 @contextmanager
-def report(call: Call, title: str, lead: str) -> Iterator[Page]:
-    """A page that opens with `lead` and the run's warnings, and ends with its log."""
-    page = Page(title)
+def report(call: Call, subject: str, lead: str) -> Iterator[Page]:
+    """A page on a `subject`, if it has one, that opens with `lead` and the run's warnings, and ends with its log."""
+    title = call.algorithm.displayName()
+    page = Page(tr("{title}: {subject}", title=title, subject=subject) if subject else title)
     page.lead(lead)
     page.warnings(message for message in call.messages if message[1] != lead)
     yield page

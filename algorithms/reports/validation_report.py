@@ -27,8 +27,8 @@ from .map_charts import style_map
 from .page import Page, figure_text
 
 
-def verdict(check: Check) -> str:
-    """Two or three plain sentences."""
+def verdict(check: Check, calibrated: bool = False) -> str:
+    """Two or three plain sentences. `calibrated` tells that the variance was scaled to suit the samples."""
     validation = check.validation
     count = int(validation.scored.reshape(len(validation.samples), -1).any(axis=1).sum())
     if count == 0:
@@ -44,9 +44,8 @@ def verdict(check: Check) -> str:
         first = tr(
             "At {count:,} points that it had not seen, the method missed {name} by typically {rmse} (RMSE).", **facts
         )
-    return " ".join(
-        part for part in (first, _skill_sentence(validation.skill), _coverage_sentence(validation, count)) if part
-    )
+    last = _coverage_sentence(validation, count, calibrated and not check.refitted and check.method != "held out")
+    return " ".join(part for part in (first, _skill_sentence(validation.skill), last) if part)
 
 
 def _skill_sentence(skill: float) -> str:
@@ -70,23 +69,31 @@ def _skill_sentence(skill: float) -> str:
     )
 
 
-def _coverage_sentence(validation: Validation, count: int) -> str:
+def _coverage_sentence(validation: Validation, count: int, circular: bool) -> str:
     coverage = validation.coverage(0.9)
     if math.isnan(coverage) or math.isnan(validation.skill):
         return ""
     slack = max(0.04, 2 * math.sqrt(0.09 / count))
     if coverage < 0.9 - slack:
         return tr(
-            "Only {coverage:.0%} of the values fell within their 90% interval, so the error map is too optimistic.",
+            "Only {coverage:.0%} of the values fell within their 90% interval, so the standard errors are too "
+            "optimistic.",
             coverage=coverage,
         )
     if coverage > 0.9 + slack:
         return tr(
-            "As many as {coverage:.0%} of the values fell within their 90% interval, so the error map is cautious.",
+            "As many as {coverage:.0%} of the values fell within their 90% interval, so the standard errors are "
+            "cautious.",
+            coverage=coverage,
+        )
+    if circular:
+        return tr(
+            "{coverage:.0%} of the values fell within their 90% interval, but the standard errors were scaled on "
+            "these same points, so only new ones can test them.",
             coverage=coverage,
         )
     return tr(
-        "{coverage:.0%} of the values fell within their 90% interval, so the error map is about right overall.",
+        "{coverage:.0%} of the values fell within their 90% interval, so the standard errors are about right overall.",
         coverage=coverage,
     )
 
@@ -134,16 +141,24 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
     rows = [
         ("RMSE", validation.rmse, tr("The typical error, in the units of the values. Large misses weigh most.")),
         ("MAE", validation.mae, tr("The mean size of an error.")),
-        (tr("Bias"), validation.bias, tr("The mean of estimate minus observed. It should be small beside the RMSE.")),
-        (tr("Skill"), validation.skill, tr("1 is perfect, and 0 is no better than the mean of the samples.")),
+        (
+            tr("Bias"),
+            validation.bias,
+            tr("Positive where the map is too high on the whole. It should be small beside the RMSE."),
+        ),
+        (
+            tr("Skill (%)"),
+            100 * validation.skill,
+            tr("100% is perfect, and 0% is no better than the mean of the samples."),
+        ),
     ]
     scores = validation.z_scores[np.isfinite(validation.z_scores)]
     if len(scores):
         rows += [
             (
-                tr("90% coverage"),
-                validation.coverage(0.9),
-                tr("The share of values within their 90% interval. It should be near 0.9."),
+                tr("Coverage (%)"),
+                100 * validation.coverage(0.9),
+                tr("The share of samples within their 90% interval. It should be near 90%."),
             ),
             (
                 tr("RMS standardised error"),
@@ -203,7 +218,9 @@ def _interval_chart(validation: Validation, scores: np.ndarray) -> Chart:
         left, right = figure.subplots(1, 2)
         left.hist(scores.clip(-4.99, 4.99), np.arange(-5, 5.1, 0.5), density=True, color="#b9d3e6", edgecolor="white")
         grid = np.linspace(-5, 5, 200)
-        left.plot(grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1], label=tr("Normal law"))
+        left.plot(
+            grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1], label=tr("Normal distribution")
+        )
         style(left, tr("Residual / standard error"), tr("Density"), tr("Standardised errors"))
         legend(left, loc="upper right")
         levels = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])

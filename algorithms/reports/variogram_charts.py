@@ -109,7 +109,7 @@ def variogram_chart(
                 )
             _frame(axes, variogram, top)
             y_label = gamma_label(name) if columns == 1 else f"γ ({plain(name, 20)}²)"
-            style(axes, "", "" if column else y_label, f"{plain(name)}: {label}" if columns == 1 else label)
+            style(axes, "", "" if column else y_label, f"{plain(name)} – {label}" if columns == 1 else label)
             axes.tick_params(labelbottom=False)
             _draw_counts(counts, part, variogram, annotate=columns == 1)
             style(

@@ -81,7 +81,7 @@ class CrossVariogram(Algorithm):
         chart = matrix_chart(variograms, names, unit)
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
-            with report(call, f"{self.displayName()}: {', '.join(names)}", lead) as page:
+            with report(call, ", ".join(names), lead) as page:
                 page.chart(chart)
                 rows = [
                     (f"{names[i]} × {names[j]}", int(each.pairs.sum()), each.variance)

@@ -46,7 +46,7 @@ class FitCoregionalization(Algorithm):
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr("An admissible linear model of coregionalisation for {names}.", names=", ".join(names))
-            with report(call, f"{self.displayName()}: {names[0]}", lead) as page:
+            with report(call, names[0], lead) as page:
                 page.chart(chart)
                 add_model(page, chosen, unit, names)
         return {"MODEL": str(chosen)}

@@ -90,7 +90,7 @@ class FitVariogram(Algorithm):
             chart = variogram_chart(variogram, name, unit, chosen, values.dimension)
             save_chart(call, chart)
             if call.outputs.wants("OUTPUT_REPORT"):
-                with report(call, f"{self.displayName()}: {name}", model_summary(chosen)) as page:
+                with report(call, name, model_summary(chosen)) as page:
                     page.chart(chart)
                     if result.method == "reml":
                         page.paragraph(

@@ -82,7 +82,7 @@ class Variogram(Algorithm):
         chart = variogram_chart(variogram, name, unit, groups=list(groups.values()))
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
-            with report(call, f"{self.displayName()}: {name}", lead) as page:
+            with report(call, name, lead) as page:
                 page.chart(chart)
                 if len(variogram.lags.directions) > 1:
                     page.chart(directions_chart(variogram, name, unit))

@@ -100,7 +100,7 @@ class VariogramCloud(Algorithm):
                 reach=cloud.distance[-1],
                 unit=unit,
             )
-            with report(call, f"{self.displayName()}: {name}", lead) as page:
+            with report(call, name, lead) as page:
                 page.chart(chart)
                 page.heading(tr("Neighbours that disagree most"))
                 page.paragraph(

@@ -84,6 +84,6 @@ class VariogramMap(Algorithm):
                 width=grid.geotransform[1],
                 unit=unit,
             )
-            with report(call, f"{self.displayName()}: {name}", lead) as page:
+            with report(call, name, lead) as page:
                 page.chart(chart)
         return {}

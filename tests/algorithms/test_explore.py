@@ -80,3 +80,12 @@ def test_decluster_weighs_and_thins_and_keeps_the_attributes():
     results = run("decluster", INPUT=layer, CELL_SIZE=20, OUTPUT_THINNED=TEMPORARY)
     np.testing.assert_allclose(columns_of(results["OUTPUT"])["weight_2"], [5 / 9] * 3 + [5 / 3] * 2 + [np.nan])
     assert results["MEAN"] == pytest.approx(4) and columns_of(results["OUTPUT_THINNED"])["weight"] == ["a", "d", "e"]
+
+
+@pytest.mark.parametrize(("step", "words"), [(1, "class codes"), (0.5, "long upper tail, so")])
+def test_class_codes_are_not_told_to_take_a_transform(step, words, tmp_path):
+    values = step * np.array([1] * 30 + [2] * 5 + [3] * 2)
+    run(
+        "describe", INPUT=points(np.column_stack([range(37), values]), v=values), OUTPUT_REPORT=str(tmp_path / "r.html")
+    )
+    assert words in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -159,13 +159,14 @@ class TestLoadedLayers:
 
     def test_each_is_named_after_the_field_and_styled(self):
         loaded, _ = self.load()
-        assert sorted(loaded) == ["v, kriged", "v, residuals", "v, standard error"]
+        assert sorted(loaded) == ["v, kriged", "v, kriged, standard error", "v, residuals"]
         assert all(
-            isinstance(loaded[name], QgsSingleBandPseudoColorRenderer) for name in ("v, kriged", "v, standard error")
+            isinstance(loaded[name], QgsSingleBandPseudoColorRenderer)
+            for name in ("v, kriged", "v, kriged, standard error")
         )
         estimate, error = (
             [item.value for item in loaded[name].shader().rasterShaderFunction().colorRampItemList()]
-            for name in ("v, kriged", "v, standard error")
+            for name in ("v, kriged", "v, kriged, standard error")
         )
         assert 3 < estimate[0] < estimate[-1] < 8 and 0 < error[0] < error[-1] < 1.5
         assert loaded["v, residuals"].classAttribute() == "residual"

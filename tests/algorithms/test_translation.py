@@ -74,6 +74,16 @@ def test_french_changes_the_words_but_no_name_or_number(request, tmp_path):
     assert str(columns_of(translated["OUTPUT_RANKING"])) == str(columns_of(english["OUTPUT_RANKING"]))
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all(word in page for word in ('lang="fr"', "pépite", "palier", "Portée")) and "mètres" in log
+    assert re.search("[0-9]\u00a0%", page) and not re.search("[0-9]%[ .]", page.partition("</style>")[2])
     assert "10\u202f000\u202f000\u202f000" in refusal(
         "idw", INPUT=parameters["INPUT"], EXTENT="0,1e5,0,1e5", PIXEL_SIZE=1
     )
+
+
+def test_both_tutorials_name_the_same_labels_as_the_interface_does():
+    """Italics mark the plugin's own labels."""
+    english, french = (
+        re.findall(r"(?<!\*)\*([^*\n]+)\*(?!\*)", (ROOT / "docs" / name).read_text(encoding="utf-8"))
+        for name in ("tutorial.md", FRENCH["tutorial.md"])
+    )
+    assert len(english) > 10 and [FRENCH[label] for label in english] == french

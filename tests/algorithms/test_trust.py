@@ -131,3 +131,25 @@ def test_indicator_bands_are_probabilities_in_ascending_order_of_threshold():
     assert result.bands.min() >= 0 and result.bands.max() <= 1 and (np.diff(result.bands, axis=0) <= 0).all()
     x, y = result.centres().T
     assert np.mean((result.bands[1].ravel() > 0.5) == (np.sin(x * 0.07) + np.cos(y * 0.05) > 0)) > 0.85
+
+
+@pytest.mark.parametrize(("name", "output"), [("THRESHOLDS", "OUTPUT_PROBABILITY"), ("QUANTILES", "OUTPUT_QUANTILES")])
+def test_a_threshold_or_a_level_is_enough_to_ask_for_its_map(name, output):
+    options = {"INPUT": layer(SAMPLES.values - 4.5), "MODEL": MODEL, name: "0.6", **GRID}
+    implied, named = (raster(run("kriging", **options, **{output: each})[output]) for each in (None, TEMPORARY))
+    np.testing.assert_array_equal(implied.bands, named.bands)
+
+
+def test_the_cokriging_report_sets_kriging_alone_beside_it(tmp_path):
+    joint = "nugget([[0.01, 0], [0, 0.01]]) + spherical([[0.05, 0.04], [0.04, 0.05]], 60)"
+    options = {"INPUT": layer(), "OUTPUT": None, "VALIDATION_METHOD": "leave-one-out"}
+    both = run("cokriging", SECONDARY_FIELDS=["w"], MODEL=joint, OUTPUT_REPORT=str(tmp_path / "r.html"), **options)
+    alone = run("kriging", MODEL=MODEL, **options)
+    sentence = f"RMSE is {both['RMSE']:.3g} with them, and {alone['RMSE']:.3g} by ordinary kriging"
+    assert sentence in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_automatic_map_does_not_take_its_own_scaling_for_a_test():
+    log = Log()
+    run("autointerpolate", INPUT=layer(), log=log, **GRID)
+    assert "scaled on these same points" in log

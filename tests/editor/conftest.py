@@ -38,7 +38,7 @@ def window(add_survey, pool, monkeypatch):
     """An editor with no layer. An exception in a slot or a paint event fails the test."""
     raised = []
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: raised.append(error))
-    editor = Editor(pool)
+    editor = Editor(pool, {})
     editor.resize(1300, 800)
     editor.show()
     editor.activateWindow()

@@ -38,6 +38,10 @@ def editors():
     return [child for child in main_window().findChildren(QWidget) if type(child).__name__ == "Editor"]
 
 
+def manuals():
+    return [child for child in main_window().findChildren(QWidget) if type(child).__name__ == "Manual"]
+
+
 def flush():
     QTest.qWait(1)
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
@@ -108,6 +112,51 @@ def automatic_map():
     return {"algorithm": algorithm, "windows_after_unload": traces()["windows"]}
 
 
+def run_dialog(algorithm, **parameters):
+    import processing
+
+    survey = QgsProject.instance().mapLayersByName("Example survey (synthetic)")[0]
+    dialog = processing.createAlgorithmDialog(
+        f"variokrige:{algorithm}", {"INPUT": survey, "FIELD": "zinc", **parameters}
+    )
+    dialog.show()
+    click(dialog.runButton())
+    wait_until(dialog.wasExecuted)
+    dialog.close()
+
+
+def stacked_results():
+    """Each run starts with the bottom layer current, above which QGIS would load its results."""
+    QgsProject.instance().removeAllMapLayers()
+    load()
+    trigger("example")
+    root = QgsProject.instance().layerTreeRoot()
+    options = {"MODEL": "nugget(900) + spherical(4000, 600)", "PIXEL_SIZE": 50}
+    for algorithm, parameters in (("kriging", {}), ("idw", {}), ("kriging", {"FIELD": "lead", "THRESHOLDS": "30"})):
+        qgis.utils.iface.setActiveLayer(root.findLayers()[-1].layer())
+        run_dialog(algorithm, **options, **parameters)
+    qgis.utils.unloadPlugin("variokrige")
+    return [[node.name(), node.isVisible()] for node in root.findLayers()]
+
+
+def manual_and_reopened_editor():
+    load()
+    trigger("tutorial")
+    editor = open_editor()
+    settle(editor)
+    type_in(editor.model.notation, "nugget(12) + spherical(34, 567)")
+    click(editor.help)
+    pages = sorted(page.toPlainText().partition("\n")[0] for page in manuals())
+    editor.close()
+    flush()
+    editor = open_editor()
+    settle(editor)
+    seen = {"pages": pages, "notation": editor.model.notation.text()}
+    qgis.utils.unloadPlugin("variokrige")
+    flush()
+    return {**seen, "pages_after_unload": len(manuals())}
+
+
 def reloads():
     """With no algorithm dialog, since each of those leaves a connection of Processing's own behind."""
     seen = {"before": traces(), "loaded": [], "after": []}
@@ -127,7 +176,14 @@ def run():
     sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
     qgis.utils.showException = lambda kind, error, trace, *_, **__: sys.excepthook(kind, error, trace)
     try:
-        for scenario in (without_libraries, from_layer_to_raster, automatic_map, reloads):
+        for scenario in (
+            without_libraries,
+            from_layer_to_raster,
+            automatic_map,
+            stacked_results,
+            manual_and_reopened_editor,
+            reloads,
+        ):
             seen[scenario.__name__] = scenario()
             flush()
     except Exception:

@@ -67,11 +67,31 @@ def test_unloading_during_a_fit_leaves_nothing_and_reloading_works(seen):
     assert (before["actions"], before["windows"], before["threads"], before["provider"]) == (0, 0, 0, False)
     for traces in loaded:
         assert all(traces[name] != before[name] for name in before)
-        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 3, 1)
+        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 4, 1)
 
 
 def test_the_menu_opens_the_automatic_map_and_unloading_closes_it(seen):
     assert seen["automatic_map"] == {"algorithm": "variokrige:autointerpolate", "windows_after_unload": 0}
+
+
+def test_new_maps_load_in_order_above_older_ones_and_under_the_samples(seen):
+    assert seen["stacked_results"] == [
+        ["Example survey (synthetic)", True],
+        ["lead, kriged, standard error", False],
+        ["P(lead > 30)", True],
+        ["lead, kriged", True],
+        ["zinc, IDW", True],
+        ["zinc, kriged, standard error", False],
+        ["zinc, kriged", True],
+    ]
+
+
+def test_the_manual_opens_and_a_closed_editor_keeps_its_model(seen):
+    assert seen["manual_and_reopened_editor"] == {
+        "pages": ["The variogram editor", "Tutorial"],
+        "notation": "nugget(12) + spherical(34, 567)",
+        "pages_after_unload": 0,
+    }
 
 
 def test_without_scipy_and_matplotlib_the_plugin_loads_and_the_editor_says_what_to_install(seen):

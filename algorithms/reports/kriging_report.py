@@ -1,0 +1,55 @@
+"""Kriging's own parts of a report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ...core.errors import VarioKrigeError
+from ...core.fitting.least_squares import fitting_directions, fitting_variograms
+from ...core.job import Job
+from ...core.kriging.drift import residuals
+from ...core.kriging.predictor import Kriging
+from ...core.language import tr
+from ...core.validation import score, scoring_rows
+from ...core.variogram.lags import Lags
+from ...core.variogram.model import Model
+from ..gis.survey import Survey
+from ..groups.kriging import Setup
+from .model_report import add_model
+from .page import Page, figure_text
+from .variogram_charts import matrix_chart, variogram_chart
+
+
+def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: Job) -> None:
+    """The model, over the variograms that it should follow."""
+    primary, chosen = surveys[0], setup.predictor.model
+    names, unit = [survey.score_name for survey in surveys], primary.frame.unit_label
+    add_model(page, chosen, unit, names)
+    variables = [residuals(primary.scores, setup.drift_degree), *(survey.samples for survey in surveys[1:])]
+    dimension = primary.samples.dimension
+    lags = Lags() if chosen.is_isotropic else fitting_directions(Lags(), dimension)
+    with suppress(VarioKrigeError):  # A typed model needs no variogram, and there may be too few pairs for one.
+        variograms = fitting_variograms(variables, lags, "matheron", job)
+        if len(variables) > 1:
+            page.chart(matrix_chart(variograms, names, unit, chosen, dimension))
+        elif len(variograms[0, 0]):
+            page.chart(variogram_chart(variograms[0, 0], names[0], unit, chosen, dimension))
+
+
+def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
+    """What the secondaries bring, against kriging under the primary's own part of the model."""
+    with suppress(VarioKrigeError):
+        own = Model(tuple(replace(each, psill=each.sills[0, 0]) for each in cokriging.model.structures))
+        alone = Kriging(primary.samples, own, cokriging.neighbourhood, transform=primary.transform, job=job)
+        joint, single = (score(each, scoring_rows(primary.samples), job).rmse for each in (cokriging, alone))
+        page.heading(tr("What the secondary variables bring"))
+        page.paragraph(
+            tr(
+                "The leave-one-out RMSE is {joint} with them, and {single} by ordinary kriging without them. "
+                "Secondary samples at a left-out site are left out too, since no map cell has them.",
+                joint=figure_text(joint, 3),
+                single=figure_text(single, 3),
+            )
+        )
