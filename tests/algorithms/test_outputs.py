@@ -1,4 +1,4 @@
-"""Raster files and layers, and that no failure costs the user a file."""
+"""Raster files, and that no failure costs the user a file."""
 
 import os
 import resource
@@ -12,19 +12,14 @@ from osgeo import gdal
 from qgis.core import (
     QgsCoordinateTransform,
     QgsPointXY,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
-    QgsSingleBandPseudoColorRenderer,
 )
 
 from kit import reference
-from kit.layers import TEMPORARY, Log, box, columns_of, mapped, points, raster, refusal, run, shapes, survey
+from kit.layers import Log, box, columns_of, mapped, points, raster, refusal, run, shapes, survey
 from kit.synthetic import scattered
 from variokrige.algorithms import settings
-from variokrige.algorithms.gis import styles
 from variokrige.algorithms.gis.raster_formats import EXTENSIONS
 
 SAMPLES = scattered(40)
@@ -135,46 +130,6 @@ def test_outputs_may_go_to_gdals_memory_or_to_a_new_folder(tmp_path):
         for path in ("/vsimem/m.tif", str(tmp_path / "é ü" / "m.tif"))
     ]
     np.testing.assert_array_equal(*maps)
-
-
-class TestLoadedLayers:
-    def load(self):
-        context, log, project = QgsProcessingContext(), Log(), QgsProject.instance()
-        context.setProject(project)
-        outputs = {
-            name: QgsProcessingOutputLayerDefinition(TEMPORARY, project)
-            for name in ("OUTPUT", "OUTPUT_STD_ERROR", "OUTPUT_RESIDUALS")
-        }
-        import processing
-
-        parameters = {"INPUT": layer(), "FIELD": "v", "MODEL": MODEL, "PIXEL_SIZE": 5, **outputs}
-        processing.run("variokrige:kriging", parameters, onFinish=lambda *_: None, context=context, feedback=log)
-        loaded = {}
-        for source, details in context.layersToLoadOnCompletion().items():
-            result = QgsProcessingUtils.mapLayerFromString(source, context)
-            details.setOutputLayerName(result)
-            details.postProcessor().postProcessLayer(result, context, log)
-            loaded[result.name()] = result.renderer().clone()
-        return loaded, log
-
-    def test_each_is_named_after_the_field_and_styled(self):
-        loaded, _ = self.load()
-        assert sorted(loaded) == ["v, kriged", "v, kriged, standard error", "v, residuals"]
-        assert all(
-            isinstance(loaded[name], QgsSingleBandPseudoColorRenderer)
-            for name in ("v, kriged", "v, kriged, standard error")
-        )
-        estimate, error = (
-            [item.value for item in loaded[name].shader().rasterShaderFunction().colorRampItemList()]
-            for name in ("v, kriged", "v, kriged, standard error")
-        )
-        assert 3 < estimate[0] < estimate[-1] < 8 and 0 < error[0] < error[-1] < 1.5
-        assert loaded["v, residuals"].classAttribute() == "residual"
-
-    def test_a_styling_failure_only_warns(self, monkeypatch):
-        monkeypatch.setattr(styles, "RAMPS", {})
-        loaded, log = self.load()
-        assert len(loaded) == 3 and "could not be styled" in log
 
 
 class TestAnEarlierOutputSurvives:

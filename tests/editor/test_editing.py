@@ -126,6 +126,14 @@ def test_an_anisotropic_model_is_fitted_along_its_own_axes(editor):
     assert model_of(editor) == expected.model
 
 
+def test_a_fit_that_leaves_a_structure_no_sill_says_so(editor):
+    type_in(editor.model.notation, "nugget(50) + spherical(0.7, 300)")
+    click(cell(editor, 0, "psill").lock)
+    click(editor.model.fit)
+    settle(editor)
+    assert model_of(editor).structures[1].psill == 0 and "a sill of 0" in notes(editor)
+
+
 def test_locks_follow_their_structure_when_another_is_removed(editor):
     click(editor.model.add)
     added = model_of(editor).structures[2]
