@@ -9,8 +9,9 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsSettings
 
 from ..core.language import use_catalogue
+from .algorithm import ROOT
 
-FOLDER = Path(__file__).resolve().parent.parent / "i18n"
+FOLDER = ROOT / "i18n"
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _ENTRY = re.compile(rf"^msgid\s+((?:{_STRING}\s*)+)msgstr\s+((?:{_STRING}\s*)+)", re.MULTILINE)
 

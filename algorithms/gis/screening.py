@@ -94,11 +94,9 @@ def undeclared_code(values: np.ndarray) -> float | None:
             or extreme in (-32768, -32767)
             or re.fullmatch(r"-?9{3,}(\.9+|\.25)?|-99", as_text(float(extreme)))
         )
+        if not is_code:
+            continue
         rest = values[values != extreme]
-        if (
-            is_code
-            and len(rest)
-            and np.abs(rest - extreme).min() > (0 if rest.min() >= 0 > extreme else 2 * np.ptp(rest))
-        ):
+        if len(rest) and np.abs(rest - extreme).min() > (0 if rest.min() >= 0 > extreme else 2 * np.ptp(rest)):
             return float(extreme)
     return None

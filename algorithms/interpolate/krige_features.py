@@ -143,13 +143,14 @@ class KrigeFeatures(Algorithm):
             **vein_columns,
         }
         title = tr("{name}, kriged on {layer}", name=call.field("FIELD") or survey.name, layer=source.sourceName())
-        call.info(tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level))
+        interval = tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level)
+        call.info(interval)
         write_features(call, "OUTPUT", title, source, (shape.feature for shape in shapes), columns, "estimate")
         if listed:
             write_weights(call, survey, shapes, details)
 
         def explain(page: Page) -> None:
-            _add_estimates(page, shapes, columns, level)
+            _add_estimates(page, shapes, columns, interval)
             add_fitted_model(page, setup, [survey], call.job.part(0, 0).quiet())
 
         has_means = any(shape.support is not None and not shape.support.is_point for shape in shapes)
@@ -224,9 +225,9 @@ def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
         report_overshoot(call.job, known.min(), known.max(), survey.samples.values, True)
 
 
-def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], level: float) -> None:
+def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], interval: str) -> None:
     page.heading(tr("Estimates"))
-    page.paragraph(tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level))
+    page.paragraph(interval)
     page.table(
         [tr("Feature"), tr("Estimate"), tr("Standard error"), "lower", "upper"],
         zip(

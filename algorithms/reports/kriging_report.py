@@ -43,7 +43,8 @@ def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
     with suppress(VarioKrigeError):
         own = Model(tuple(replace(each, psill=each.sills[0, 0]) for each in cokriging.model.structures))
         alone = Kriging(primary.samples, own, cokriging.neighbourhood, transform=primary.transform, job=job)
-        joint, single = (score(each, scoring_rows(primary.samples), job).rmse for each in (cokriging, alone))
+        rows = scoring_rows(primary.samples)
+        joint, single = (score(each, rows, job).rmse for each in (cokriging, alone))
         page.heading(tr("What the secondary variables bring"))
         page.paragraph(
             tr(

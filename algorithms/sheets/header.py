@@ -31,6 +31,10 @@ def is_coordinate(text: str) -> bool:
     return is_number(text) or read_angle(text) is not None
 
 
+def has_coordinates(row: Row, pair: Pair) -> bool:
+    return is_coordinate(row.cell(pair[0])) and is_coordinate(row.cell(pair[1]))
+
+
 @dataclass(frozen=True)
 class Wanted:
     """The coordinate columns as the user typed them: a name, a number from 1, or nothing for the usual names."""
@@ -48,7 +52,7 @@ class Wanted:
             return self._numbered_header(rows)
         found = None
         for row in rows:
-            if found and any(is_coordinate(row.cell(x)) and is_coordinate(row.cell(y)) for x, y in found.pairs):
+            if found and any(has_coordinates(row, pair) for pair in found.pairs):
                 return found
             pairs = self.pairs(row.cells)
             found = Header(row, pairs) if pairs else found

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ...core.errors import VarioKrigeError
 from ...core.job import Job
 from ...core.language import tr
-from .header import Header, Pair, Wanted, is_coordinate
+from .header import Header, Pair, Wanted, has_coordinates, is_coordinate
 from .names import bare, folded, role
 from .rows import Row, require_size
 
@@ -46,13 +46,13 @@ def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, deg
     """`degrees` says whether the CRS is geographic, and is None if there is none."""
     names = header.row
     body = [row for row in rows if row.line > names.line and any(row.cells)]
-    x, y = pair = _chosen_pair(header, body, wanted, degrees, job)
+    pair = _chosen_pair(header, body, wanted, degrees, job)
     samples: list[Row] = []
     others: list[Row] = []
     for count, row in enumerate(body):
         if not count & 1023:
             job.check()
-        (samples if is_coordinate(row.cell(x)) and is_coordinate(row.cell(y)) else others).append(row)
+        (samples if has_coordinates(row, pair) else others).append(row)
     if not samples:
         raise wanted.not_found([[names, *body[:1]]])
     summaries: list[Row] = []
@@ -110,11 +110,7 @@ def _repeats_header(row: Row, names: Row, wanted: Wanted, above_samples: bool) -
 
 def _chosen_pair(header: Header, body: Sequence[Row], wanted: Wanted, degrees: bool | None, job: Job) -> Pair:
     names = header.row
-    filled = [
-        (x, y)
-        for x, y in header.pairs
-        if any(is_coordinate(row.cell(x)) and is_coordinate(row.cell(y)) for row in body)
-    ] or header.pairs
+    filled = [pair for pair in header.pairs if any(has_coordinates(row, pair) for row in body)] or header.pairs
     suited = [pair for pair in filled if _named_in_degrees(names, pair) == (degrees is not False)] or filled
     listing = "; ".join(f"{names.cell(x)} ({x + 1}), {names.cell(y)} ({y + 1})" for x, y in filled)
     if len(suited) > 1:

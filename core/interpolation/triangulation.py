@@ -86,9 +86,10 @@ class Triangulation(Predictor):
     def _predict(self, targets: Targets, variance: bool) -> Prediction:
         points = self._flatten(targets.points)
         found, weights = self._mesh.locate(points)
-        corners = self._corner_values.take(found, axis=0)
-        values = corners.mean(axis=1) if self.method == "mean" else np.einsum("nk,nk->n", weights, corners)
-        if self._cubic is not None:
+        if self._cubic is None:
+            corners = self._corner_values.take(found, axis=0)
+            values = corners.mean(axis=1) if self.method == "mean" else np.einsum("nk,nk->n", weights, corners)
+        else:
             # scipy allows no rounding at the hull's very edge, so points there move a hair inside.
             inside = self._mesh.off_the_edges(points, found, weights)
             values = self._cubic(inside) / self._size * self._spread + self._centre

@@ -15,7 +15,7 @@ from ..samples import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
 from .far_field import FarField, far_field, is_smooth_away_from_samples
-from .system import SINGULAR, Solution, System, TargetTerms, Whitened, drift_gram
+from .system import SINGULAR, Solution, System, Whitened, drift_gram
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
 
 
@@ -225,12 +225,5 @@ class GlobalSolver:
         return self.columns.T @ whitened @ functions, square, self._gamma(targets, slice(0, 1))[0]
 
     def _finish(self, targets: Targets, products: np.ndarray, square: np.ndarray, to_first: np.ndarray) -> Solution:
-        within = self.system.gamma_within(targets)
-        if self.anchors:
-            increment, to_anchor = 2 * to_first - within - self.anchor_gamma, self.anchor_gamma - within
-        else:
-            increment = to_anchor = self.system.sills[0, 0] - within
-        drift = self.system.drift_at_targets(targets, self.slots[:1])
-        return self.whitened.solve(
-            np.zeros(len(targets), int), products, square, TargetTerms(drift, self.base, increment, to_anchor)
-        )
+        terms = self.system.target_terms(targets, self.slots[:1], self.base, to_first, self.anchor_gamma)
+        return self.whitened.solve(np.zeros(len(targets), int), products, square, terms)

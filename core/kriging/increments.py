@@ -72,7 +72,7 @@ class Increments:
             variances = np.einsum("vis,vis->is", self._row_terms, self._column_terms)
         else:
             self._base, self._shift = np.full(count, system.means[0]), np.zeros((self.size, count))
-            data = values
+            self._anchor_gamma, data = np.zeros(count), values
             variances = np.broadcast_to(system.sills[own, own], values.shape)
         self.sides = np.concatenate([drift, [data, -self._shift]])
         self.floors = SINGULAR * variances
@@ -102,18 +102,14 @@ class Increments:
         variable = spread(variable) if variable.shape[1] > 1 else variable.reshape(-1, *[1] * len(shape))
         positions = [spread(axis[self.slots]) for axis in system.coordinates]
         gamma = system.gamma_to_targets(positions, variable if len(system.sizes) > 1 else 0, targets, shape)
-        within = system.gamma_within(targets)
         right = gamma[anchors:]
         if anchors:
             np.subtract(spread(self._shift), right, out=right)
             right += _of_anchor(variable[anchors:], gamma[:anchors])
-            anchor_gamma = flat(spread(self._anchor_gamma))
-            increment, to_anchor = 2 * gamma[0].ravel() - within - anchor_gamma, anchor_gamma - within
         else:
             np.subtract(system.sills[variable, 0], right, out=right)
-            increment = to_anchor = system.sills[0, 0] - within
-        drift = system.drift_at_targets(targets, flat(spread(self.slots[0])))
-        return right, TargetTerms(drift, flat(spread(self._base)), increment, to_anchor)
+        anchor, base, anchor_gamma = (flat(spread(each)) for each in (self.slots[0], self._base, self._anchor_gamma))
+        return right, system.target_terms(targets, anchor, base, gamma[0].ravel(), anchor_gamma)
 
 
 def _of_anchor(variable: np.ndarray, by_anchor: np.ndarray) -> np.ndarray:

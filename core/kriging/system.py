@@ -124,6 +124,17 @@ class System:
             total += np.einsum("a,b,abn->n", shares[start : start + step], shares, gamma)
         return total
 
+    def target_terms(
+        self, targets: Targets, anchor: np.ndarray, base: Any, from_anchor: np.ndarray, anchor_gamma: Any
+    ) -> TargetTerms:
+        """For an `anchor` row of value `base`, with γ from it to the targets and to itself, used only if `anchored`."""
+        within = self.gamma_within(targets)
+        if self.anchored:
+            spread, to_anchor = 2 * from_anchor - within - anchor_gamma, anchor_gamma - within
+        else:
+            spread = to_anchor = self.sills[0, 0] - within
+        return TargetTerms(self.drift_at_targets(targets, anchor), base, spread, to_anchor)
+
     def drift(self, rows: np.ndarray, anchor: np.ndarray) -> list[np.ndarray]:
         """Each drift term at primary samples, as an increment from the anchor.
 
