@@ -11,10 +11,10 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingDestinationParameter,
 from qgis.core import QgsProcessingOutputDefinition as OutputDefinition
 from qgis.PyQt.QtGui import QIcon
 
-from ..core.errors import Cancelled, VarioKrigeError
-from ..core.language import tr
+from ..core.runtime.errors import Cancelled, VarioKrigeError
+from ..core.runtime.language import tr
 from .call import Call
-from .gis.staging import write_failure
+from .destinations.staging import write_failure
 from .reports.help_page import help_url
 
 ROOT = Path(__file__).resolve().parent.parent

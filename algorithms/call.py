@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeedback, QgsProperty, QgsVectorLayer
 
-from ..core.errors import VarioKrigeError
-from ..core.job import Job
-from ..core.language import tr
+from ..core.runtime.errors import VarioKrigeError
+from ..core.runtime.job import Job
+from ..core.runtime.language import tr
 from . import settings, typed_lists
-from .gis.outputs import Outputs
+from .destinations.outputs import Outputs
 from .gis.values import is_null
 
 

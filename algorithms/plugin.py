@@ -23,7 +23,7 @@ class VarioKrigePlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from .editor.menu import Menu  # Not at the top, so that qgis_process loads no widgets.
+        from .editor.menu import Menu
 
         self.initProcessing()
         self.menu = Menu(self.iface)

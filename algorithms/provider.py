@@ -11,11 +11,11 @@ from . import settings
 from .algorithm import icon_path
 from .assess.dispersion_variance import DispersionVariance
 from .assess.estimation_variance import EstimationVariance
+from .destinations.raster_formats import EXTENSIONS
 from .explore.correlate import Correlate
 from .explore.decluster import Decluster
 from .explore.describe import Describe
 from .explore.import_samples import ImportSamples
-from .gis.raster_formats import EXTENSIONS
 from .interpolate.auto_interpolate import AutoInterpolate
 from .interpolate.cokriging import Cokriging
 from .interpolate.idw import Idw

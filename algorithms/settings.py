@@ -5,8 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from ..core.language import tr
-from ..core.threads import available_cores
+from ..core.runtime.language import tr
+from ..core.runtime.threads import available_cores
 
 THREADS = "VARIOKRIGE_THREADS"
 

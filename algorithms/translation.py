@@ -8,7 +8,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
 
-from ..core.language import use_catalogue
+from ..core.runtime.language import use_catalogue
 from .algorithm import ROOT
 
 FOLDER = ROOT / "i18n"

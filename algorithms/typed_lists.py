@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from ..core.errors import VarioKrigeError
-from ..core.language import tr
+from ..core.runtime.errors import VarioKrigeError
+from ..core.runtime.language import tr
 
 
 def words(typed: str) -> list[str]:

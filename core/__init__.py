@@ -1,23 +1,23 @@
 """Geostatistics on arrays, with numpy and scipy alone. The names listed here are the public interface."""
 
-from .automatic import choose_method
-from .duplicates import merge_duplicates
-from .errors import Cancelled, VarioKrigeError
+from .automatic.choice import choose_method
+from .composite.indicator import IndicatorKriging
+from .data.duplicates import merge_duplicates
+from .data.samples import RasterSamples, Samples
 from .fitting.fit import fit_model
-from .grid import Grid
-from .gridding import interpolate, tiles
 from .interpolation.inverse_distance import InverseDistance
 from .interpolation.nearest import Nearest
 from .interpolation.triangulation import Triangulation
-from .job import Job
 from .kriging.estimators import estimation_variances
-from .kriging.indicator import IndicatorKriging
 from .kriging.predictor import Kriging
 from .kriging.support import Support, auxiliary_function, dispersion_variance, mean_variogram
-from .prediction import Prediction
-from .samples import Samples
+from .prediction.gridding import interpolate, tiles
+from .prediction.prediction import Prediction
+from .runtime.errors import Cancelled, VarioKrigeError
+from .runtime.job import Job
 from .search.neighbourhood import Neighbourhood
-from .validation import cross_validate, validate
+from .space.grid import Grid
+from .validation.scores import cross_validate, validate
 from .variogram.experimental import cross_variograms, experimental_variogram
 from .variogram.lags import Lags
 from .variogram.model import Model
@@ -35,6 +35,7 @@ __all__ = [
     "Nearest",
     "Neighbourhood",
     "Prediction",
+    "RasterSamples",
     "Samples",
     "Structure",
     "Support",

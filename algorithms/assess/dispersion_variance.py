@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
 from ...core.kriging.support import Support, mean_variogram
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.frame import Frame
-from ..gis.supports import read_shapes
-from ..gis.tables import write_features
-from ..groups import model, supports
+from ..parameters import define, model, supports
+from ..reading.supports import read_shapes
 from ..reports.model_report import add_model
 from ..reports.publishing import report
+from ..writing.tables import write_features
 
 
 class DispersionVariance(Algorithm):

@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
 from ...core.kriging.estimators import ESTIMATORS, estimation_variances
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.polygon_samples import samples_near
-from ..gis.supports import read_shapes
-from ..gis.tables import write_features
-from ..groups import model, samples, supports
+from ..parameters import define, model, samples, supports
+from ..reading.polygon_samples import samples_near
+from ..reading.supports import read_shapes
 from ..reports.model_report import add_model
 from ..reports.publishing import report
+from ..writing.tables import write_features
 
 NEAREST_OTHERWISE = 8
 MAX_SAMPLES = 3000

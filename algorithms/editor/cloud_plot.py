@@ -8,7 +8,7 @@ import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.cloud import Cloud
 from ..reports.chart import COLOURS, INK, MANY_POINTS
 from ..reports.variogram_charts import distance_label

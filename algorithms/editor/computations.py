@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.fitting.fit import fit_model
-from ...core.grid import Grid
-from ...core.job import Job
 from ...core.kriging.predictor import Kriging
-from ...core.language import tr
-from ...core.validation import Validation, score, scoring_rows
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ...core.space.grid import Grid
+from ...core.validation.scores import Validation, score, scoring_rows
 from ...core.variogram.advice import model_advice, variogram_advice
 from ...core.variogram.cloud import Cloud, variogram_cloud
 from ...core.variogram.experimental import experimental_variogram
@@ -20,8 +20,8 @@ from ...core.variogram.model import Model
 from ...core.variogram.surface import Surface, variogram_map
 from ...core.variogram.table import ExperimentalVariogram
 from ..gis.frame import unwrapped
-from ..gis.survey import Survey
-from ..groups.model import fitted
+from ..parameters.model import fitted
+from ..reading.survey import Survey
 from ..variography.preparation import no_pairs
 from .draft import Draft
 

@@ -8,9 +8,9 @@ import numpy as np
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QImage
 
-from ...core.grid import Grid
-from ..gis.styles import RAMPS
+from ...core.space.grid import Grid
 from ..reports.page import figure_text
+from ..styling.styles import RAMPS
 from .plot import Plot
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Callable
 
-from ...core.language import tr
-from ...core.orientation import principal_axes
+from ...core.runtime.language import tr
+from ...core.space.orientation import principal_axes
 from ...core.variogram.model import Model
 from .draft import Draft
 

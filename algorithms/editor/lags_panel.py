@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.experimental import ESTIMATORS
 from ...core.variogram.lags import Lags
-from ..groups import lags
+from ..parameters import lags
 from ..typed_lists import numbers
 from .controls import choice_box, form
 from .number_box import NumberBox

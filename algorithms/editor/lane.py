@@ -11,9 +11,9 @@ from typing import Any, Callable, Generic, NamedTuple, TypeVar
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QTimer
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .. import settings
 
 Result = TypeVar("Result")

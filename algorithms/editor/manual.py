@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtWidgets import QTextBrowser
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..algorithm import ROOT
 
 _LINES_WIDE = 56

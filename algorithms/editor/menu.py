@@ -11,9 +11,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 
-from ...core import libraries
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime import libraries
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..algorithm import ROOT, icon_path
 from .history import History
 from .manual import Manual

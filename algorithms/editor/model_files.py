@@ -10,11 +10,11 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog
 
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
-from ..gis.staging import StagedFile, write_failure
-from ..groups.model import FILE_FILTER, setting
+from ..destinations.staging import StagedFile, write_failure
+from ..parameters.model import FILE_FILTER, setting
 from .study import Study
 
 

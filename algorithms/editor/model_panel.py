@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.model import Model
 from ..reports.model_report import model_summary
 from .controls import button, choice_box, explain, icon_button, label

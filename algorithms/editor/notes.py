@@ -6,7 +6,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHBoxLayout, QListWidget, QListWidgetItem, QWidget
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from .controls import label
 from .lane import Level, Note
 from .study import Study

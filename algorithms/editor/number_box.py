@@ -8,9 +8,9 @@ from typing import Any, Callable
 from qgis.PyQt.QtCore import QLocale, QSize, Qt
 from qgis.PyQt.QtWidgets import QLineEdit
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
-from ..gis.numbers import normalised, readings
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
+from ..reading.numbers import normalised, readings
 from .draft import short
 
 

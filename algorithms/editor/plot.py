@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...core.grid import round_number
-from ...core.language import tr
+from ...core.runtime.language import tr
+from ...core.space.grid import round_number
 from ..reports.chart import FAINT, INK
 from .lane import Lane
 from .study import Study

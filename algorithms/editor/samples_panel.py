@@ -11,9 +11,9 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QGroupBox, QLineEdit
 
-from ...core.language import tr
-from ...core.transforms import TRANSFORMS
-from ..groups import samples
+from ...core.data.transforms import TRANSFORMS
+from ...core.runtime.language import tr
+from ..parameters import samples
 from .controls import choice_box, form
 from .lane import Level
 from .study import Study

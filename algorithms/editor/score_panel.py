@@ -7,8 +7,8 @@ import math
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox
 
-from ...core.language import tr
-from ...core.validation import Validation
+from ...core.runtime.language import tr
+from ...core.validation.scores import Validation
 from ..reports.page import figure_text
 from .controls import label
 from .study import Study

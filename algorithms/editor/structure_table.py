@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.shapes import SHAPES
 from .controls import choice_box, icon_button, label
 from .draft import Draft, adjustable

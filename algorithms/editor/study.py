@@ -11,15 +11,15 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ...core.errors import VarioKrigeError
 from ...core.kriging.checks import check_model
-from ...core.validation import Validation
+from ...core.runtime.errors import VarioKrigeError
+from ...core.validation.scores import Validation
 from ...core.variogram.cloud import Cloud
 from ...core.variogram.lags import Lags
 from ...core.variogram.model import Model
 from ...core.variogram.surface import Surface
 from ...core.variogram.table import ExperimentalVariogram
-from ..gis.survey import Survey
+from ..reading.survey import Survey
 from . import computations
 from .draft import Draft
 from .history import History

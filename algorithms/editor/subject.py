@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsVectorLayerFeatureSource
 
-from ...core.job import Job
+from ...core.runtime.job import Job
 from ...core.variogram.advice import sample_advice
-from ..gis.numbers import NumberReader
-from ..gis.survey import Survey, SurveyReader
+from ..reading.numbers import NumberReader
+from ..reading.survey import Survey, SurveyReader
 from ..typed_lists import missing_marks
 
 

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPolygonF
 from qgis.PyQt.QtWidgets import QToolTip
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.advice import ENOUGH_PAIRS
 from ...core.variogram.lags import Lags
 from ...core.variogram.table import ExperimentalVariogram

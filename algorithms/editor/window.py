@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QIcon, QKeySequence
 from qgis.PyQt.QtWidgets import QGroupBox, QHBoxLayout, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..algorithm import icon_path
 from .cloud_plot import CloudPlot
 from .controls import button, choice_box, explain, label

@@ -8,18 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
-from ...core.statistics import Relation, relate
-from .. import parameters as define
+from ...core.data.statistics import Relation, relate
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.features import read_points
-from ..gis.screening import warn_of_code
-from ..gis.tables import by_column, write_table
-from ..groups import samples
+from ..parameters import define, samples
+from ..reading.features import read_points
+from ..reading.screening import warn_of_code
 from ..reports.publishing import report, save_chart
 from ..reports.statistics_charts import scatter_chart
+from ..writing.tables import by_column, write_table
 
 MAX_FIELDS = 12
 

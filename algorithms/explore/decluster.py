@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
-from ...core.declustering import CRITERIA, decluster
-from ...core.language import tr
-from ...core.statistics import summarise
-from .. import parameters as define
+from ...core.data.declustering import CRITERIA, decluster
+from ...core.data.statistics import summarise
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.features import features
-from ..gis.tables import write_features
-from ..groups import samples
+from ..parameters import define, samples
+from ..reading.features import features
 from ..reports.page import figure_text
 from ..reports.publishing import report, save_chart
 from ..reports.statistics_charts import declustering_chart
+from ..writing.tables import write_features
 
 
 class Decluster(Algorithm):

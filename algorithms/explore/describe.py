@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest
 
-from ...core.language import tr
-from ...core.statistics import Summary, class_edges, class_totals, extreme_values, summarise
-from .. import parameters as define
+from ...core.data.statistics import Summary, class_edges, class_totals, extreme_values, summarise
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.features import features
-from ..gis.screening import warn_of_code
-from ..gis.tables import by_column, stacked, write_features, write_table
-from ..groups import samples
+from ..parameters import define, samples
+from ..reading.features import features
+from ..reading.screening import warn_of_code
 from ..reports import description
 from ..reports.publishing import report, save_chart
 from ..reports.statistics_charts import category_chart, distribution_chart, groups_chart, location_chart
+from ..writing.tables import by_column, stacked, write_features, write_table
 from .field_column import FieldColumn, read_column
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..call import Call
-from ..gis.features import has_points, read_points
-from ..gis.numbers import holds_numbers
 from ..gis.values import group_codes
-from ..groups import samples
+from ..parameters import samples
+from ..reading.features import has_points, read_points
+from ..reading.numbers import holds_numbers
 
 MAX_GROUPS = 1000
 

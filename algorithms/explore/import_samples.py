@@ -7,12 +7,11 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterCrs, QgsProcessingParameterFile
 
-from ...core.language import tr
-from .. import parameters as define
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.numbers import DECIMAL_MARKS
-from ..gis.tables import POINT, point_geometries, write_table
+from ..parameters import define
+from ..reading.numbers import DECIMAL_MARKS
 from ..sheets.area_of_use import check_area
 from ..sheets.attributes import attributes
 from ..sheets.coordinates import positions
@@ -21,6 +20,7 @@ from ..sheets.decoding import ENCODINGS
 from ..sheets.header import Wanted
 from ..sheets.reading import TableReader
 from ..sheets.text_file import SEPARATORS
+from ..writing.tables import POINT, point_geometries, write_table
 
 _PATTERNS = "*.csv *.tsv *.txt *.dat *.prn *.xyz *.xlsx *.xlsm *.ods *.gslib *.eas *.out"
 

@@ -1,1 +1,1 @@
-"""Between QGIS and arrays: layers, CRS, rasters, tables and styles."""
+"""What reading and writing both need of QGIS and GDAL: CRS, attribute values and version differences."""

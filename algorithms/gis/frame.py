@@ -9,10 +9,10 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.errors import VarioKrigeError
-from ...core.globe import EQUATORIAL_RADIUS, Globe
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ...core.space.globe import EQUATORIAL_RADIUS, Globe
 from .reprojection import Reprojection, crs_name, crs_wkt
 
 _UNIT_SYMBOLS = {1.0: "m", 0.3048: "ft", 0.304800610: "US ft", 1000.0: "km"}

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsUnitTypes
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 
 
 def crs_wkt(crs: Any) -> str:

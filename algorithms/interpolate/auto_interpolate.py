@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.automatic import Candidate, Choice, choose_method
+from ...core.automatic.choice import Candidate, Choice, choose_method
+from ...core.data.samples import Samples
 from ...core.interpolation.inverse_distance import InverseDistance
-from ...core.job import Job
 from ...core.kriging.predictor import Kriging
-from ...core.language import tr
-from ...core.samples import Samples
-from .. import parameters as define
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.maps import estimate, std_error
-from ..gis.tables import write_table
-from ..groups import grid, kriging, samples, validation
+from ..parameters import define, grid, kriging, samples, validation
 from ..reports.page import Page
+from ..writing.maps import estimate, std_error
+from ..writing.tables import write_table
 from . import pipeline
 from .kriged_map import estimate_output, std_error_output
 

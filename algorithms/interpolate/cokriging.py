@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.language import tr
-from .. import parameters as define
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..groups import kriging, model, samples, secondaries
+from ..parameters import define, kriging, model, samples, secondaries
 from . import kriged_map, pipeline
 
 

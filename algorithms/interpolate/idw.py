@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.interpolation.inverse_distance import InverseDistance
-from ...core.language import tr
-from .. import parameters as define
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.maps import estimate
-from ..groups import grid, neighbourhood, samples, validation
+from ..parameters import define, grid, neighbourhood, samples, validation
+from ..writing.maps import estimate
 from . import pipeline
 from .kriged_map import estimate_output
 

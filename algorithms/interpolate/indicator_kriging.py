@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.job import Job
-from ...core.kriging.indicator import IndicatorKriging
-from ...core.language import tr
-from ...core.samples import Samples
-from .. import parameters as define
+from ...core.composite.indicator import IndicatorKriging
+from ...core.data.samples import Samples
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.maps import Quantity
-from ..groups import grid, model, neighbourhood, samples, validation
+from ..parameters import define, grid, model, neighbourhood, samples, validation
+from ..writing.maps import Quantity
 from . import pipeline
 from .kriged_map import probability_bands
 

@@ -7,24 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
+from ...core.composite.veins import grade
 from ...core.kriging.predictor import Kriging
-from ...core.kriging.veins import grade
 from ...core.kriging.weights import SupportEstimate
-from ...core.language import tr
-from ...core.prediction import Prediction, scatter
+from ...core.prediction.prediction import Prediction, scatter
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ...core.variogram.model import Model
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.maps import report_overshoot, singular_advice
-from ..gis.supports import Shape, read_shapes
-from ..gis.survey import Survey
-from ..gis.tables import write_features
-from ..groups import kriging, model, samples, supports, validation
+from ..parameters import define, kriging, model, samples, supports, validation
+from ..reading.supports import Shape, read_shapes
+from ..reading.survey import Survey
 from ..reports.kriging_report import add_fitted_model
 from ..reports.page import Page
+from ..writing.maps import report_overshoot, singular_advice
+from ..writing.tables import write_features
 from . import pipeline
 from .veins import read_vein
 from .weights_table import check_weights_size, write_weights

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
-from .. import parameters as define
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..call import Call
-from ..gis.map_grid import Block, MapGrid
-from ..gis.maps import Quantity, estimate, std_error
-from ..gis.survey import Survey
-from ..groups import grid, kriging, model, samples, validation
+from ..parameters import define, grid, kriging, model, samples, validation
+from ..reading.survey import Survey
 from ..reports.kriging_report import add_fitted_model, add_gain
 from ..reports.page import Page
+from ..writing.map_grid import Block, MapGrid
+from ..writing.maps import Quantity, estimate, std_error
 from .pipeline import Interpolation
 
 IMPLIED_OUTPUTS = {"THRESHOLDS": "OUTPUT_PROBABILITY", "QUANTILES": "OUTPUT_QUANTILES"}

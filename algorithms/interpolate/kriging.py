@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..groups import kriging, model, samples
+from ..parameters import kriging, model, samples
 from . import kriged_map, pipeline
 
 

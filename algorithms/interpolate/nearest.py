@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...core.interpolation.nearest import Nearest
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.maps import estimate
-from ..groups import grid, neighbourhood, samples, validation
+from ..parameters import grid, neighbourhood, samples, validation
+from ..writing.maps import estimate
 from . import pipeline
 from .kriged_map import estimate_output
 

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
-from ...core.language import tr
-from ...core.predictor import Predictor
-from ...core.samples import Samples
+from ...core.data.samples import Samples
+from ...core.prediction.predictor import Predictor
+from ...core.runtime.language import tr
 from ..call import Call
-from ..gis.map_grid import Block, MapGrid
-from ..gis.maps import Quantity, write_maps
-from ..gis.survey import Survey
-from ..groups import grid, samples, validation
+from ..parameters import grid, samples, validation
+from ..reading.survey import Survey
 from ..reports.map_charts import raster_chart
 from ..reports.page import Page
 from ..reports.publishing import report
 from ..reports.validation_report import add_validation, verdict
+from ..writing.map_grid import Block, MapGrid
+from ..writing.maps import Quantity, write_maps
 
 
 def prepare(call: Call) -> tuple[Survey, MapGrid | None]:

@@ -7,15 +7,14 @@ from typing import Any
 from qgis.core import QgsGeometry, QgsPointXY
 
 from ...core.interpolation.triangulation import METHODS, Triangulation
-from ...core.language import tr
-from .. import parameters as define
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.frame import unwrapped
-from ..gis.maps import estimate
-from ..gis.survey import Survey
-from ..gis.tables import POLYGON, write_table
-from ..groups import grid, samples, validation
+from ..parameters import define, grid, samples, validation
+from ..reading.survey import Survey
+from ..writing.maps import estimate
+from ..writing.tables import POLYGON, write_table
 from . import pipeline
 from .kriged_map import estimate_output
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.kriging.veins import accumulation
-from ...core.language import tr
+from ...core.composite.veins import accumulation
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..call import Call
-from ..gis.survey import Survey
-from ..groups import samples
+from ..parameters import samples
+from ..reading.survey import Survey
 
 
 def read_vein(call: Call) -> tuple[Survey, Survey]:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
 from ...core.kriging.predictor import Kriging
 from ...core.kriging.weights import SupportEstimate
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ..call import Call
-from ..gis.supports import Shape
-from ..gis.survey import Survey
-from ..gis.tables import write_table
+from ..reading.supports import Shape
+from ..reading.survey import Survey
+from ..writing.tables import write_table
 
 MAX_WEIGHT_ROWS = 5_000_000
 

@@ -13,8 +13,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ...core.language import tr
-from ...core.libraries import OnDemand
+from ...core.runtime.language import tr
+from ...core.runtime.libraries import OnDemand
 
 _figure = OnDemand("matplotlib.figure")
 _agg = OnDemand("matplotlib.backends.backend_agg")

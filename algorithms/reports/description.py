@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
-from ...core.statistics import Summary
+from ...core.data.statistics import Summary
+from ...core.runtime.language import tr
 from .page import Page, figure_text
 
 

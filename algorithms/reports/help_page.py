@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterDefinition, QgsProcessingUtils
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from .page import Page, figure_text
 
 

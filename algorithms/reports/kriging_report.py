@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ...core.errors import VarioKrigeError
+from ...core.data.drift import residuals
 from ...core.fitting.least_squares import fitting_directions, fitting_variograms
-from ...core.job import Job
-from ...core.kriging.drift import residuals
 from ...core.kriging.predictor import Kriging
-from ...core.language import tr
-from ...core.validation import score, scoring_rows
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ...core.validation.scores import score, scoring_rows
 from ...core.variogram.lags import Lags
 from ...core.variogram.model import Model
-from ..gis.survey import Survey
-from ..groups.kriging import Setup
+from ..parameters.kriging import Setup
+from ..reading.survey import Survey
 from .model_report import add_model
 from .page import Page, figure_text
 from .variogram_charts import matrix_chart, variogram_chart

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.grid import corners_of
-from ...core.language import tr
-from ...core.libraries import OnDemand
-from ..gis.map_grid import MapGrid
-from ..gis.maps import Quantity
-from ..gis.raster_file import RasterFile
+from ...core.runtime.language import tr
+from ...core.runtime.libraries import OnDemand
+from ...core.space.grid import corners_of
 from ..gis.reprojection import unit_symbol
+from ..writing.map_grid import MapGrid
+from ..writing.maps import Quantity
+from ..writing.raster_file import RasterFile
 from .chart import MANY_POINTS, Chart, colour_bar, plain, style, ticker
 
 _transforms = OnDemand("matplotlib.transforms")

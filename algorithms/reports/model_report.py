@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.model import Model
 from .page import Page, figure_text
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from .chart import Chart
 
 MAX_ROWS = 300

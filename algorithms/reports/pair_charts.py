@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.cloud import Cloud
 from ...core.variogram.surface import Surface
 from .chart import COLOURS, Chart, colour_bar, legend, plain, scatter, style, ticker

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..call import Call
 from .chart import Chart
 from .page import Page

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.declustering import Declustering
-from ...core.language import tr
-from ...core.libraries import special
-from ...core.statistics import Relation, Summary, class_totals, quantiles
+from ...core.data.declustering import Declustering
+from ...core.data.statistics import Relation, Summary, class_totals, quantiles
+from ...core.runtime.language import tr
+from ...core.runtime.libraries import special
 from .chart import (
     COLOURS,
     FAINT,

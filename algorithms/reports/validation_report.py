@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
-from ...core.validation import Validation
-from ..groups.validation import Check
+from ...core.runtime.language import tr
+from ...core.validation.scores import Validation
+from ..parameters.validation import Check
 from .chart import (
     COLOURS,
     FAINT,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.advice import ENOUGH_PAIRS
 from ...core.variogram.lags import Lags, window_lags
 from ...core.variogram.model import Model, semivariance

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from ..gis.numbers import normalised
+from ..reading.numbers import normalised
 
 # Applied first, because normalising turns º into the letter o, which means west.
 _SIGNS = str.maketrans("º˚′‘´`″”“", "°°''''\"\"\"")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsCsException, QgsPointXY
 
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 
 _MARGIN_DEGREES = 5
 

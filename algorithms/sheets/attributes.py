@@ -8,10 +8,10 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.job import Job
-from ...core.language import tr
-from ..gis.numbers import MISSING_MARKS, holds_numbers, normalised, readings
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ..gis.values import free_name
+from ..reading.numbers import MISSING_MARKS, holds_numbers, normalised, readings
 from .decimals import Decimals
 from .names import is_identifier
 from .rows import shortened

@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
-from ..gis.screening import undeclared_code
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ..reading.screening import undeclared_code
 from .angles import read_angle
 from .decimals import Decimals
 from .names import counts_backwards, role

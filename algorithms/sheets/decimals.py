@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import cached_property
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
-from ..gis.numbers import column_mark, normalised, readings
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ..reading.numbers import column_mark, normalised, readings
 from .names import is_identifier
 from .table import Table
 

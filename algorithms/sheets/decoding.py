@@ -5,9 +5,9 @@ from __future__ import annotations
 import codecs
 import re
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .rows import shortened
 
 ENCODINGS = (

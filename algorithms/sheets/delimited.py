@@ -7,9 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .rows import Row, shortened
 
 # Spreadsheets keep the zeros of an id that is exported as ="007".

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from ...core.job import Job
+from ...core.runtime.job import Job
 from .header import is_number
 from .rows import Row, collected
 from .spaced import spaced_rows, uneven_row

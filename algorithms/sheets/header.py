@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
-from ..gis.numbers import normalised, readings
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
+from ..reading.numbers import normalised, readings
 from .angles import read_angle
 from .names import bare, folded, role
 from .rows import COLUMNS, Row

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .decoding import decoded_lines
 from .delimited import check_widths
 from .header import Wanted

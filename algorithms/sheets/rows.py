@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 500_000_000

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from .header import is_coordinate, is_number
 from .rows import Row
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .header import Header, Pair, Wanted, has_coordinates, is_coordinate
 from .names import bare, folded, role
 from .rows import Row, require_size

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from .delimited import delimited_rows
 from .gslib import gslib_rows
 from .header import Header, Wanted

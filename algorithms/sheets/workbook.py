@@ -11,9 +11,9 @@ from typing import Any
 
 from osgeo import gdal
 
-from ...core.errors import VarioKrigeError
-from ...core.job import Job
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
 from ..gis.gdal_scopes import gdal_failures, gdal_options
 from ..gis.values import as_text
 from .header import Header, Wanted

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.advice import sample_advice, variogram_advice
 from ...core.variogram.experimental import cross_variograms
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.tables import stacked, write_table
-from ..groups import lags, samples, secondaries
+from ..parameters import define, lags, samples, secondaries
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import matrix_chart
+from ..writing.tables import stacked, write_table
 from . import preparation
 
 

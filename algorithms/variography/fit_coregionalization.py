@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..groups import samples, secondaries
+from ..parameters import samples, secondaries
 from ..reports.model_report import add_model
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import matrix_chart

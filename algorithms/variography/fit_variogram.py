@@ -6,22 +6,21 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.errors import VarioKrigeError
 from ...core.kriging.predictor import Kriging
-from ...core.language import tr
-from ...core.samples import diagonal
-from ...core.validation import score, scoring_rows
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
+from ...core.space.points import diagonal
+from ...core.validation.scores import score, scoring_rows
 from ...core.variogram.advice import variogram_advice
 from ...core.variogram.model import Model
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.survey import Survey
-from ..gis.tables import write_table
-from ..groups import kriging, lags, samples
+from ..parameters import define, kriging, lags, samples
+from ..reading.survey import Survey
 from ..reports.model_report import add_model, model_summary
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import rose_chart, variogram_chart
+from ..writing.tables import write_table
 from . import fitting, preparation
 
 MAX_RIVALS = 20

@@ -7,19 +7,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from ...core.errors import VarioKrigeError
+from ...core.data.samples import Samples
 from ...core.fitting.fit import ANISOTROPIES, FIT_SHAPES, METHODS, Fit, fit_model
 from ...core.fitting.least_squares import fitting_directions, fitting_variograms
-from ...core.language import tr
-from ...core.samples import Samples
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.advice import model_advice, sample_advice
 from ...core.variogram.model import Model
 from ...core.variogram.model_file import ModelFile
 from ...core.variogram.table import ExperimentalVariogram
-from .. import parameters as define
 from ..call import Call
-from ..gis.survey import Survey
-from ..groups import lags, model, samples
+from ..parameters import define, lags, model, samples
+from ..reading.survey import Survey
 from . import preparation
 
 

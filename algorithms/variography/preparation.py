@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import VarioKrigeError
-from ...core.kriging.drift import residuals
-from ...core.language import tr
-from ...core.samples import Samples
+from ...core.data.drift import residuals
+from ...core.data.samples import Samples
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.table import ExperimentalVariogram
-from .. import parameters as define
 from ..call import Call
-from ..gis.survey import Survey
-from ..groups import kriging, samples
+from ..parameters import define, kriging, samples
+from ..reading.survey import Survey
 
 
 def parameters() -> list[Any]:

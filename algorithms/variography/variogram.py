@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.language import tr
+from ...core.runtime.language import tr
 from ...core.variogram.advice import sample_advice, variogram_advice
 from ...core.variogram.experimental import by_group, experimental_variogram, pooled
 from ...core.variogram.table import ExperimentalVariogram
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.tables import stacked, write_table
-from ..groups import lags, samples
+from ..parameters import define, lags, samples
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import direction_labels, directions_chart, variogram_chart
+from ..writing.tables import stacked, write_table
 from . import preparation
 
 

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
 
-from ...core.errors import VarioKrigeError
-from ...core.language import tr
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.language import tr
 from ...core.variogram.advice import sample_advice
 from ...core.variogram.cloud import MAX_PAIRS, variogram_cloud
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.frame import unwrapped
-from ..gis.tables import LINE, write_table
-from ..groups import lags, samples
+from ..parameters import define, lags, samples
 from ..reports.pair_charts import cloud_chart
 from ..reports.publishing import report, save_chart
+from ..writing.tables import LINE, write_table
 from . import preparation
 
 

@@ -6,18 +6,17 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.grid import Window
-from ...core.language import tr
+from ...core.runtime.language import tr
+from ...core.space.grid import Window
 from ...core.variogram.advice import sample_advice
 from ...core.variogram.surface import MAX_PAIRS, variogram_map
-from .. import parameters as define
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.raster_file import RasterFile
-from ..gis.styles import ramp_style
-from ..groups import lags, samples
+from ..parameters import define, lags, samples
 from ..reports.pair_charts import surface_chart
 from ..reports.publishing import report, save_chart
+from ..styling.styles import ramp_style
+from ..writing.raster_file import RasterFile
 from . import preparation
 
 

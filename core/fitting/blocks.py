@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..locality import compact_groups
-from ..samples import OBLIQUE_AXIS
+from ..space.locality import compact_groups
+from ..space.points import OBLIQUE_AXIS
 
 EXACT = 400
 BLOCK = 120

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..choices import require_choice
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..kriging.drift import residuals
-from ..language import tr
-from ..samples import Samples
-from ..threads import serial_blas
+from ..data.drift import residuals
+from ..data.samples import Samples
+from ..runtime.choices import require_choice
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.threads import serial_blas
 from ..variogram.lags import Lags
 from ..variogram.model import Model, as_model
 from ..variogram.shapes import SHAPES

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..libraries import optimize
-from ..samples import Samples, length
+from ..data.samples import Samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.libraries import optimize
+from ..space.points import length
 from ..variogram.experimental import cross_variograms, experimental_variogram
 from ..variogram.lags import Lags, window_lags
 from ..variogram.model import Model, semivariance

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..job import Job
-from ..kriging.drift import design_matrix
-from ..libraries import linalg, optimize
-from ..samples import Samples, length
+from ..data.drift import design_matrix
+from ..data.samples import Samples
+from ..runtime.job import Job
+from ..runtime.libraries import linalg, optimize
+from ..space.points import length
 from ..variogram.model import Model, total_sills
 from ..variogram.structure import Structure
 from .blocks import likelihood_blocks

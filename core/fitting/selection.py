@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..kriging.checks import check_close_pairs, nugget_for_close_pairs
-from ..kriging.drift import residuals
-from ..language import tr
-from ..samples import Samples, require_samples
+from ..data.drift import residuals
+from ..data.samples import Samples, require_samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..variogram.close_pairs import check_close_pairs, nugget_for_close_pairs
 from ..variogram.lags import Lags
 from ..variogram.model import Model, check_dimension, rounded
 from . import starts

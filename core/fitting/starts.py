@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..samples import Samples
-from ..sites import matching_sites
+from ..data.samples import Samples
+from ..data.sites import matching_sites
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
 from ..variogram.model import Model
 from ..variogram.shapes import SHAPES
 from ..variogram.structure import Structure

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..samples import Samples, diagonal
+from ..data.samples import Samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.points import diagonal
 from ..variogram.model import Model
 from ..variogram.structure import Structure
 

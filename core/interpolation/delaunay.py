@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..job import Job
-from ..libraries import sparse, spatial
-from ..samples import kd_tree
+from ..runtime.job import Job
+from ..runtime.libraries import sparse, spatial
+from ..space.points import kd_tree
 
 PIECE = 4000
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..orientation import stretching
-from ..prediction import Prediction, Targets
-from ..predictor import Predictor, in_batches
-from ..samples import Samples, require_samples, rounding_noise
+from ..data.samples import Samples, require_samples
+from ..prediction.prediction import Prediction, Targets
+from ..prediction.predictor import Predictor, in_batches
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
 from ..search.index import Search
 from ..search.neighbourhood import Neighbourhood
+from ..space.orientation import stretching
+from ..space.points import rounding_noise
 
 AUTOMATIC_POINTS = 12
 

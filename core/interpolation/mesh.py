@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..libraries import ndimage, sparse, spatial
-from ..samples import rounding_noise
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.libraries import ndimage, sparse, spatial
+from ..space.points import rounding_noise
 from .delaunay import triangulate
 
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..job import Job
-from ..language import tr
-from ..prediction import Prediction, Targets
-from ..predictor import Predictor, in_batches
-from ..samples import Samples, require_samples
+from ..data.samples import Samples, require_samples
+from ..prediction.prediction import Prediction, Targets
+from ..prediction.predictor import Predictor, in_batches
+from ..runtime.job import Job
+from ..runtime.language import tr
 from ..search.index import Search
 from ..search.neighbourhood import Neighbourhood
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..choices import require_choice
-from ..errors import VarioKrigeError
-from ..globe import stereographic
-from ..job import Job
-from ..language import tr
-from ..libraries import interpolate
-from ..prediction import Prediction, Targets
-from ..predictor import Predictor
-from ..samples import Samples, require_samples
+from ..data.samples import Samples, require_samples
+from ..prediction.prediction import Prediction, Targets
+from ..prediction.predictor import Predictor
+from ..runtime.choices import require_choice
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.libraries import interpolate
+from ..space.globe import stereographic
 from .mesh import Mesh
 
 METHODS = ("linear", "mean", "cubic")

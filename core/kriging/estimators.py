@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..job import Job
-from ..libraries import distance
-from ..samples import Samples, as_points, rounding_noise
+from ..data.samples import Samples
+from ..runtime.job import Job
+from ..runtime.libraries import distance
 from ..search.neighbourhood import Neighbourhood
+from ..space.points import as_points, rounding_noise
 from ..variogram.model import Model, as_model
 from .predictor import Kriging
 from .support import Support, gamma_to_support, mean_variogram

@@ -11,7 +11,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..samples import length
+from ..space.points import length
 from ..variogram.model import Model
 from ..variogram.shapes import SHAPES
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..libraries import distance
-from ..prediction import Targets
-from ..samples import diagonal
+from ..prediction.prediction import Targets
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.libraries import distance
+from ..space.points import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
 from .far_field import FarField, far_field, is_smooth_away_from_samples

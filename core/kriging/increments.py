@@ -6,7 +6,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..prediction import Targets
+from ..prediction.prediction import Targets
 from .system import SINGULAR, System, TargetTerms
 
 # γ between `slots[start:]` and `slots[column]`.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..prediction import Targets
+from ..prediction.prediction import Targets
+from ..runtime import limits
 from ..search.index import GroupedSearch, Search
 from ..search.sharing import compacted, distinct_rows
 from .batched import cholesky, dot, forward

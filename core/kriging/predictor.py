@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..orientation import stretching
-from ..prediction import Law, Prediction, Targets, closed_bounds
-from ..predictor import Predictor, in_batches
-from ..samples import Samples, diagonal, require_samples
+from ..data.drift import check_drift, design_matrix
+from ..data.samples import RasterSamples, Samples, require_samples
+from ..data.sites import matching_sites
+from ..data.transforms import make_transform
+from ..prediction.prediction import Law, Prediction, Targets, closed_bounds
+from ..prediction.predictor import Predictor, in_batches
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
 from ..search.index import GroupedSearch, Search
 from ..search.neighbourhood import Neighbourhood
-from ..sites import matching_sites
-from ..transforms import make_transform
+from ..space.orientation import stretching
+from ..space.points import diagonal
+from ..variogram.close_pairs import check_close_pairs
 from ..variogram.model import Model, as_model
-from .checks import check_close_pairs, check_model, check_size
-from .drift import check_drift, design_matrix
+from .checks import check_model, check_size
 from .global_solver import GlobalSolver, SingularSystem
 from .local_solver import LocalSolver
 from .support import Support
@@ -216,9 +218,9 @@ class Kriging(Predictor):
     def _companions(self, secondary: Samples) -> np.ndarray:
         """For each primary sample, the secondary's row that validation leaves out with it, or −1.
 
-        No map cell has a secondary sample at its own position. A raster, whose cells form a group, is known anywhere.
+        No map cell has a secondary sample at its own position. A raster is known anywhere.
         """
-        if secondary.groups is not None:
+        if isinstance(secondary, RasterSamples):
             return np.full(len(self.samples), -1)
         return matching_sites(self.samples.points, secondary.points)
 

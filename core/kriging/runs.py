@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..prediction import Targets
+from ..prediction.prediction import Targets
 from ..search.sharing import Census
 from .batched import cholesky, dot
 from .increments import GammaTable, Increments

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..grid import block_fractions
-from ..language import tr
-from ..prediction import Targets
-from ..samples import as_points, rounding_noise
+from ..prediction.prediction import Targets
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.grid import block_fractions
+from ..space.points import as_points, rounding_noise
 from ..variogram.model import Model, as_model, check_dimension, semivariance
 
 USUAL_POINTS = {1: 10, 2: 6, 3: 4}

@@ -19,11 +19,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..prediction import Targets
-from ..samples import Samples, rounding_noise
+from ..data.drift import monomials
+from ..data.samples import Samples
+from ..prediction.prediction import Targets
+from ..space.points import rounding_noise
 from ..variogram.model import Model, semivariance, total_sills
 from .batched import cholesky, dot, forward
-from .drift import monomials
 
 # A pivot this small, relative to its variance, leaves too few correct digits to map.
 SINGULAR = 1e-11

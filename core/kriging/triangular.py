@@ -6,8 +6,8 @@ from typing import Callable
 
 import numpy as np
 
-from ..job import Job
-from ..libraries import linalg
+from ..runtime.job import Job
+from ..runtime.libraries import linalg
 
 PANEL = 128
 

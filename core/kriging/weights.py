@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..prediction import Prediction, Targets
-from .drift import monomials
+from ..data.drift import monomials
+from ..prediction.prediction import Prediction, Targets
 from .global_solver import GlobalSolver
 
 _TERMS = {1: ["x", "xx"], 2: ["x", "y", "xx", "xy", "yy"], 3: ["x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz"]}

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..samples import Samples, length, rounding_noise
+from ..data.samples import Samples
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.points import length, rounding_noise
 from .neighbourhood import Neighbourhood, too_many_neighbours
 from .sectors import SectorSearch
 from .shortlist import nearest_by_runs

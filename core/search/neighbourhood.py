@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..language import tr
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
 
 MAX_SECTORS = 16
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..libraries import distance
+from ..runtime.libraries import distance
 from .ties import closest
 
 _DIRECT = 120_000

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..libraries import sparse
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..runtime.libraries import sparse
 from .lags import Lags, boundary_noise
 from .pairs import Pairs, estimated_pairs
 from .table import ExperimentalVariogram

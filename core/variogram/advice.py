@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..kriging.drift import design_matrix
-from ..language import tr
-from ..samples import Samples, diagonal
-from ..statistics import skewness
+from ..data.drift import design_matrix
+from ..data.samples import Samples
+from ..data.statistics import skewness
+from ..runtime.language import tr
+from ..space.points import diagonal
 from .experimental import pooled
 from .model import Model
 from .table import ExperimentalVariogram

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..samples import Samples, require_samples, rounding_noise
+from ..data.samples import Samples, require_samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..space.points import rounding_noise
 from .lags import Lags
 from .pairs import Pairs, estimated_pairs, thinned
 

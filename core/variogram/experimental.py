@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..choices import require_choice
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
-from ..samples import Samples, require_samples
-from ..sites import matching_sites
+from ..data.samples import Samples, require_samples
+from ..data.sites import matching_sites
+from ..runtime.choices import require_choice
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
 from .accumulator import Accumulator
 from .lags import Lags
 from .table import ExperimentalVariogram

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..orientation import principal_axes
-from ..samples import diagonal
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.orientation import principal_axes
+from ..space.points import diagonal
 
 DEFAULT_LAGS = 15
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..libraries import optimize, special
+from ..runtime.libraries import optimize, special
 
 _LOWEST, _HIGHEST = 1e-8, 200.0
 _INTERVALS, _DEGREE = 2048, 5

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..orientation import principal_axes
-from ..samples import length
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.orientation import principal_axes
+from ..space.points import length
 from .notation import format_structures, parse_structures
 from .shapes import SHAPES
 from .structure import Structure

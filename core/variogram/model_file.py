@@ -9,10 +9,10 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..job import Job
-from ..language import tr
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
 from .model import Model, converted
 
 FORMAT = "variokrige-model"

@@ -17,9 +17,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .. import limits
-from ..errors import VarioKrigeError
-from ..language import tr
+from ..runtime import limits
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
 from .shapes import SHAPES
 from .structure import Structure
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..libraries import distance
-from ..locality import compact_groups
-from ..samples import kd_tree
+from ..runtime.libraries import distance
+from ..space.locality import compact_groups
+from ..space.points import kd_tree
 
 _GROUP = 128
 _BLOCK_PAIRS = 393_216

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..choices import require_choice
-from ..errors import VarioKrigeError
-from ..language import tr
-from ..orientation import stretching
-from ..samples import length
+from ..runtime import limits
+from ..runtime.choices import require_choice
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..space.orientation import stretching
+from ..space.points import length
 from .shapes import SHAPES
 
 SMOOTHNESS_LIMITS = (0.05, 20.0)

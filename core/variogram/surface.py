@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import VarioKrigeError
-from ..grid import Grid
-from ..job import Job
-from ..language import tr
-from ..samples import Samples, require_samples
+from ..data.samples import Samples, require_samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..space.grid import Grid
 from .lags import Lags, boundary_noise
 from .pairs import Pairs, thinned
 

@@ -8,9 +8,9 @@ from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSourceDefinition, Q
 
 from kit.layers import TEMPORARY, Log, box, columns_of, mapped, points, refusal, run, shapes, survey
 from kit.synthetic import QUIET
-from variokrige.algorithms.gis.bulk_read import bulk_columns
-from variokrige.algorithms.gis.features import point_table, read_points
 from variokrige.algorithms.gis.values import new_field
+from variokrige.algorithms.reading.bulk_read import bulk_columns
+from variokrige.algorithms.reading.features import point_table, read_points
 from variokrige.core import Cancelled
 
 ROWS = [(0, 0, 1), (10, 0, 2), (0, 10, 3), (10, 10, 4), (5, 5, 5)]

@@ -11,7 +11,7 @@ from qgis.core import (
 
 from kit.layers import TEMPORARY, Log, points
 from kit.synthetic import scattered
-from variokrige.algorithms.gis import styles
+from variokrige.algorithms.styling import styles
 
 SAMPLES = scattered(40)
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_STD_ERROR", "OUTPUT_RESIDUALS")

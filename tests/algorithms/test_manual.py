@@ -8,7 +8,7 @@ import pytest
 from kit.reference import ROOT
 from variokrige import core
 from variokrige.algorithms.reports.help_page import parameter_rows
-from variokrige.core import limits
+from variokrige.core.runtime import limits
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
 

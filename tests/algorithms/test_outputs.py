@@ -20,7 +20,7 @@ from kit import reference
 from kit.layers import Log, box, columns_of, mapped, points, raster, refusal, run, shapes, survey
 from kit.synthetic import scattered
 from variokrige.algorithms import settings
-from variokrige.algorithms.gis.raster_formats import EXTENSIONS
+from variokrige.algorithms.destinations.raster_formats import EXTENSIONS
 
 SAMPLES = scattered(40)
 MODEL = "nugget(0.1) + spherical(1, 40)"

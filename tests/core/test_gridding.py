@@ -21,7 +21,7 @@ from variokrige.core import (
     interpolate,
     tiles,
 )
-from variokrige.core.threads import _blas_controls, serial_blas
+from variokrige.core.runtime.threads import _blas_controls, serial_blas
 
 MODEL = "nugget(0.1) + spherical(1, 25)"
 GRID = Grid.covering(0, 0, 100, 100, 1.25)

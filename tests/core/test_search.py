@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 
 from kit import plain
 from variokrige.core import Neighbourhood, Samples
-from variokrige.core.grid import Window
-from variokrige.core.gridding import cell_centres
+from variokrige.core.prediction.gridding import cell_centres
 from variokrige.core.search.index import Search
 from variokrige.core.search.sharing import distinct_rows
 from variokrige.core.search.shortlist import nearest_by_runs
+from variokrige.core.space.grid import Window
 
 
 def layout(kind, random):

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from variokrige.core import Samples
-from variokrige.core.declustering import decluster
-from variokrige.core.globe import Globe
-from variokrige.core.statistics import class_edges, class_totals, relate, summarise
+from variokrige.core.data.declustering import decluster
+from variokrige.core.data.statistics import class_edges, class_totals, relate, summarise
+from variokrige.core.space.globe import Globe
 
 columns = st.integers(0, 999).map(lambda seed: np.random.default_rng(seed).gamma(2, 3, (2, 5 + seed % 40)).round(1))
 

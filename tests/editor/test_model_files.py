@@ -6,7 +6,7 @@ from editor.driving import click, status, type_in, wait_until
 from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from variokrige.algorithms.editor.model_files import open_model, save_model
-from variokrige.algorithms.groups.model import setting
+from variokrige.algorithms.parameters.model import setting
 from variokrige.core import Model
 from variokrige.core.variogram.model_file import ModelFile
 

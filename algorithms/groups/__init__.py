@@ -1,1 +1,0 @@
-"""Parameter groups that algorithms compose. Each defines its parameters and reads them."""

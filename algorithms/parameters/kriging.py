@@ -1,0 +1,188 @@
+"""The options that all kinds of kriging share, and the predictor that they describe."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Callable
+
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from ...core.data.samples import Samples, require_samples
+from ...core.kriging.checks import check_size
+from ...core.kriging.predictor import Kriging
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ...core.variogram.model import Model
+from ...core.variogram.model_file import ModelFile
+from ..call import Call
+from ..reading.survey import Survey
+from . import define, model, neighbourhood
+
+
+def method_parameters() -> list[Any]:
+    return [
+        define.choice(
+            "METHOD",
+            tr("Kind of kriging"),
+            tr(
+                "'ordinary' suits most data. 'simple' takes a known mean. 'universal' adds a polynomial trend, and "
+                "'external drift' a trend that follows rasters."
+            ),
+            ("ordinary", "simple", "universal", "external drift"),
+        ),
+        *define.advanced(
+            mean(),
+            define.integer(
+                "DRIFT_DEGREE", tr("Drift degree"), tr("For universal kriging: 1 (a plane) or 2."), 1, low=1
+            ),
+            drift_rasters(),
+        ),
+    ]
+
+
+def mean() -> Any:
+    return define.number(
+        "MEAN",
+        tr("Known mean"),
+        tr("For simple kriging, in transformed units under a transform. By default the samples' mean."),
+    )
+
+
+def drift_rasters() -> Any:
+    rasters = QgsProcessingParameterMultipleLayers(
+        "DRIFT_RASTERS", tr("Drift rasters"), QgsProcessing.SourceType.TypeRaster, optional=True
+    )
+    return define.explained(
+        rasters,
+        tr(
+            "For external drift: rasters that the mean follows, in any CRS or resolution. Band 1 is read at each "
+            "point's cell."
+        ),
+    )
+
+
+def error_field() -> Any:
+    return define.field(
+        "ERROR_FIELD",
+        tr("Measurement-error variance"),
+        tr(
+            "Each sample's error variance, in squared units of the values. The map then smooths through uncertain "
+            "samples."
+        ),
+    )
+
+
+def bounds() -> list[Any]:
+    return define.advanced(
+        define.number(
+            "LOWER_BOUND", tr("Lower bound"), tr("Lower estimates are raised to this, such as 0 for a concentration.")
+        ),
+        define.number(
+            "UPPER_BOUND", tr("Upper bound"), tr("Higher estimates are lowered to this, such as 100 for a percentage.")
+        ),
+    )
+
+
+def parameters(automatic: str = "") -> list[Any]:
+    return [
+        *neighbourhood.parameters(automatic),
+        *define.advanced(
+            define.flag(
+                "FOLLOW_ANISOTROPY",
+                tr("Search along the model's anisotropy"),
+                tr(
+                    "Neighbours are picked in the ellipse of the model's main structure, and the radius is its long "
+                    "axis."
+                ),
+            ),
+            error_field(),
+        ),
+        *bounds(),
+    ]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The predictor, and a way to repeat its fit on other samples if the model was fitted."""
+
+    predictor: Kriging
+    refit: Callable[[Samples], Kriging] | None
+    drift_degree: int
+
+
+def drift_degree(call: Call) -> int:
+    """The polynomial's degree, after checking that the kind of kriging and its options agree."""
+    method = call.choice("METHOD")
+    if (method == "external drift") != call.given("DRIFT_RASTERS"):
+        raise VarioKrigeError(tr("Drift rasters and the kind 'external drift' go together. Set both, or neither."))
+    if call.given("MEAN") and method != "simple":
+        call.warn(tr("The known mean is ignored, because only simple kriging uses it."))
+    if method != "universal" and (call.integer("DRIFT_DEGREE") or 1) != 1:
+        call.warn(tr("The drift degree is ignored, because only universal kriging uses it."))
+    return call.integer("DRIFT_DEGREE") if method == "universal" else 0
+
+
+def build(
+    call: Call,
+    surveys: Sequence[Survey],
+    given: Model | ModelFile | None,
+    job: Job,
+    fitting: Sequence[Survey] = (),
+) -> Setup:
+    """`surveys` has the primary first. A model is fitted to `fitting`, by default the same."""
+    primary, degree = surveys[0], drift_degree(call)
+    if degree:
+        primary.frame.refuse_directions()
+    if given is not None:
+        require_samples(primary.samples, 2, tr("Kriging"))
+    search = neighbourhood.read(call, primary.frame)
+    options: dict[str, Any] = {
+        "mean": _means(call, surveys),
+        "drift_degree": degree,
+        "secondaries": [survey.samples for survey in surveys[1:]],
+        "transform": primary.transform,
+        "bounds": (call.number("LOWER_BOUND"), call.number("UPPER_BOUND")),
+        "follow_anisotropy": call.flag("FOLLOW_ANISOTROPY"),
+    }
+    check_size([survey.samples for survey in surveys], search)
+    chosen = model.settle(given, fitting or surveys, degree, job.part(0, 0.7))
+    predictor = Kriging(primary.samples, chosen, search, job=job.part(0.7, 1), **options)
+    job.info(tr("Neighbourhood: {rule}.", rule=predictor.neighbourhood.describe()))
+
+    def refit(training: Samples) -> Kriging:
+        quiet = job.part(1, 1).quiet()
+        refitted = model.fitted([replace(primary, samples=training), *(fitting or surveys)[1:]], degree, quiet)
+        return predictor.for_fold(training, quiet, refitted)
+
+    return Setup(predictor, refit if given is None else None, degree)
+
+
+def _means(call: Call, surveys: Sequence[Survey]) -> list[float] | None:
+    if call.choice("METHOD") != "simple":
+        return None
+    others: Sequence[float | None] = call.numbers("SECONDARY_MEANS")
+    typed = [call.number("MEAN"), *(others or [None] * (len(surveys) - 1))]
+    if len(typed) != len(surveys):
+        raise VarioKrigeError(tr("Give one mean for each secondary variable, or none."))
+    means = [float(survey.scores.values.mean()) if mean is None else mean for survey, mean in zip(surveys, typed)]
+    for survey, mean, known in zip(surveys, means, typed):
+        values = survey.scores.values
+        if known is None:
+            call.info(
+                tr(
+                    "No mean was given for {name}, so the samples' mean is used: {mean:.6g}.",
+                    name=survey.score_name,
+                    mean=mean,
+                )
+            )
+        elif not values.min() <= mean <= values.max():
+            call.warn(
+                tr(
+                    "The mean {mean:g} lies outside the values of {name}. Check its units.",
+                    name=survey.score_name,
+                    mean=mean,
+                )
+            )
+    return means

@@ -1,0 +1,120 @@
+"""Points, lines and polygons as discretised supports in the working frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
+
+from ...core.kriging.support import Support
+from ...core.runtime import limits
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ..gis.frame import Frame
+from .features import features
+
+_KINDS = QgsWkbTypes.GeometryType
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """`geometry` and the support's `positions` are in the frame's CRS. An empty feature has no `support`."""
+
+    feature: Any
+    geometry: Any
+    positions: np.ndarray
+    support: Support | None
+
+
+def read_shapes(source: Any, frame: Frame, count: int, job: Job, three_d: bool = False) -> Iterator[Shape]:
+    """Each feature's support: about `count` × `count` parts of a polygon, weighted by area, or as many of a line."""
+    if count * count > limits.BLOCK_POINTS:
+        raise VarioKrigeError(tr("Use at most {limit} points per axis.", limit=math.isqrt(limits.BLOCK_POINTS)))
+    if source.wkbType() == QgsWkbTypes.Type.NoGeometry or source.featureCount() == 0:
+        raise VarioKrigeError(
+            tr("'{layer}' has no features with a geometry. Check its filter and selection.", layer=source.sourceName())
+        )
+    if three_d and (
+        not QgsWkbTypes.hasZ(source.wkbType()) or QgsWkbTypes.geometryType(source.wkbType()) == _KINDS.PolygonGeometry
+    ):
+        raise VarioKrigeError(tr("In 3D the features must be points or lines with Z values. Use 'Set Z value' first."))
+    frame.check_compatible(source.sourceCrs(), f"'{source.sourceName()}'", job)
+    reprojection = frame.reprojection_from(source.sourceCrs())
+    empty = repaired = 0
+    for done, feature in enumerate(features(source)):
+        job.advance(min(1.0, done / max(source.featureCount(), 1)))
+        geometry = feature.geometry() if feature.geometry().isEmpty() else reprojection.geometry(feature.geometry())
+        if geometry.type() == _KINDS.PolygonGeometry and not geometry.isEmpty() and not geometry.isGeosValid():
+            geometry, repaired = geometry.makeValid(), repaired + 1
+            geometry = QgsGeometry.collectGeometry(
+                [part for part in geometry.asGeometryCollection() if part.area() > 0]
+            )
+        places, weights = _discretised(geometry, count, three_d)
+        points = np.column_stack([frame.working(places[:, :2]), places[:, 2 : 2 + three_d]])
+        if not weights.sum() > 0 or not np.isfinite(points).all():
+            empty += 1
+            yield Shape(feature, geometry, places[:0, :2], None)
+            continue
+        is_area = geometry.type() == _KINDS.PolygonGeometry
+        weights = weights * frame.area_factors(places[:, :2]) if is_area else weights
+        yield Shape(
+            feature,
+            geometry,
+            places[:, :2],
+            Support(points, weights, discrete=geometry.type() == _KINDS.PointGeometry),
+        )
+    if repaired:
+        job.warn(tr("Invalid polygons that were repaired for the computation: {count}.", count=repaired))
+    if empty:
+        job.warn(tr("Features with no usable geometry, which get no result: {count}.", count=empty))
+
+
+def _discretised(geometry: Any, count: int, three_d: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Places (m, 3) and their weights."""
+    if geometry.isEmpty():
+        return np.empty((0, 3)), np.empty(0)
+    if geometry.type() == _KINDS.PolygonGeometry:
+        return _area_parts(geometry, count)
+    parts = [
+        np.array([(p.x(), p.y(), p.z()) for p in part.vertices()]).reshape(-1, 3)
+        for part in geometry.asGeometryCollection()
+    ]
+    if geometry.type() == _KINDS.PointGeometry:
+        return np.vstack(parts), np.ones(sum(map(len, parts)))
+    starts, ends = np.vstack([part[:-1] for part in parts]), np.vstack([part[1:] for part in parts])
+    lengths = np.linalg.norm((ends - starts)[:, : 2 + three_d], axis=1)
+    if not lengths.sum() > 0:
+        return np.empty((0, 3)), np.empty(0)
+    along = (np.arange(count * count) + 0.5) / (count * count) * lengths.sum()
+    segment = np.searchsorted(np.cumsum(lengths), along)
+    share = 1 - (np.cumsum(lengths)[segment] - along) / lengths[segment]
+    return starts[segment] + share[:, None] * (ends - starts)[segment], np.ones(len(along))
+
+
+def _area_parts(geometry: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The centroid and area of its share of each cell of a lattice, finer if it fills little of its box."""
+    box = geometry.boundingBox()
+    if not geometry.area() > 0:
+        return np.empty((0, 3)), np.empty(0)
+    side = min(round(count * math.sqrt(box.area() / geometry.area())), 20 * count)
+    xs = np.linspace(box.xMinimum(), box.xMaximum(), side + 1).tolist()
+    ys = np.linspace(box.yMinimum(), box.yMaximum(), side + 1).tolist()
+    rows = []
+    for west, east in zip(xs, xs[1:]):
+        strip = geometry.intersection(QgsGeometry.fromRect(QgsRectangle(west, ys[0], east, ys[-1])))
+        strip = QgsGeometry.collectGeometry([part for part in strip.asGeometryCollection() if part.area() > 0])
+        reach = strip.boundingBox()
+        for south, north in zip(ys, ys[1:]):
+            if strip.isEmpty() or north < reach.yMinimum() or south > reach.yMaximum():
+                continue
+            piece = strip.intersection(QgsGeometry.fromRect(QgsRectangle(west, south, east, north)))
+            if piece.area() > 0:
+                centre = piece.centroid().asPoint()
+                rows.append((centre.x(), centre.y(), math.nan, piece.area()))
+    table = np.array(rows).reshape(-1, 4)
+    return table[:, :3], table[:, 3]

@@ -1,0 +1,196 @@
+"""A layer's field as clean samples, with every change to the data logged."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ...core.data.duplicates import merge_duplicates
+from ...core.data.samples import Samples
+from ...core.data.transforms import make_transform
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ..gis.frame import Frame
+from ..gis.values import group_codes
+from .features import PointTable, read_points
+from .numbers import NumberReader
+from .raster_values import RasterValues
+from .screening import UsableRows, warn_of_code, warn_of_stray
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`samples` in working coordinates, with feature ids for ids, and their `positions` (n, 2) in the frame's CRS.
+
+    The values are as measured; `scores` has them under the `transform`. `group_names` name the group codes.
+    `rows` number the samples among all the layer's points, and `merged` tells that some were duplicates. `drift`
+    holds the rasters that the covariates came from.
+    """
+
+    samples: Samples
+    positions: np.ndarray
+    frame: Frame
+    name: str
+    transform: str = "none"
+    group_names: Sequence[str] = ()
+    rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    drift: Sequence[RasterValues] = ()
+    merged: bool = False
+
+    @property
+    def scores(self) -> Samples:
+        return make_transform(self.transform, self.samples.values).apply(self.samples)
+
+    @property
+    def score_name(self) -> str:
+        return self.name if self.transform == "none" else f"{self.transform}({self.name})"
+
+
+@dataclass(frozen=True)
+class SurveyReader:
+    """How to turn layers into surveys. `duplicates` is a rule of `merge_duplicates`, or empty to keep them all.
+
+    `value_source` is field, z or m. `three_d` adds a third coordinate, from `z_field` or the geometry.
+    `coordinate_fields` replace the geometry altogether.
+    """
+
+    transform_context: Any
+    numbers: NumberReader = field(default_factory=NumberReader)
+    duplicates: str = "mean"
+    duplicate_distance: float | None = None
+    value_source: str = "field"
+    transform: str = "none"
+    cap: float | None = None
+    three_d: bool = False
+    z_field: str = ""
+    coordinate_fields: Sequence[str] = ()
+    group_field: str = ""
+    error_field: str = ""
+    drift: Sequence[RasterValues] = ()
+
+    def read(self, source: Any, name: str, job: Job, frame: Frame | None = None) -> Survey:
+        """With a `frame`, the layer joins an earlier survey's coordinates."""
+        extras = [each for each in (self.z_field, self.group_field, self.error_field, *self.coordinate_fields) if each]
+        from_field = self.value_source == "field"
+        table = read_points(source, [name] * (from_field and bool(name)) + extras, job, not self.coordinate_fields)
+        if not from_field:
+            name = self.value_source.upper()
+        values = self._values(table, name)
+        rows = UsableRows(len(values), source.sourceName(), name, job)
+        plane = self._plane(table)
+        rows.keep(np.isfinite(plane).all(axis=1), tr("no position"))
+        rows.keep(np.isfinite(values), tr("no value"))
+        depth = self._depth(table, source.sourceName())
+        rows.keep(np.isfinite(depth).all(axis=1), tr("no elevation"))
+        errors = self.numbers.read(table.columns[self.error_field], self.error_field) if self.error_field else None
+        if errors is not None and np.isnan(errors[rows.kept]).any():
+            job.info(
+                tr(
+                    "Samples with no measurement error given, taken as exact: {count}.",
+                    count=np.isnan(errors[rows.kept]).sum(),
+                )
+            )
+        groups, group_names = self._groups(table)
+        if groups is not None:
+            rows.keep(groups >= 0, tr("no group"))
+
+        crs = QgsCoordinateReferenceSystem() if self.coordinate_fields else source.sourceCrs()
+        if frame is None:
+            frame = Frame(crs, plane[rows.kept], self.transform_context)
+            frame.report(job)
+        else:
+            frame.check_compatible(crs, f"'{source.sourceName()}'", job)
+            plane[rows.kept] = frame.reprojection_from(crs)(plane[rows.kept])
+        if self.three_d:
+            frame.refuse_directions()
+        points = np.column_stack([frame.working(plane), depth])
+        rows.keep(np.isfinite(points).all(axis=1), tr("no place in the CRS of the samples"))
+        covariates = np.full((len(values), len(self.drift)), np.nan)
+        for column, raster in zip(covariates.T, self.drift):
+            frame.check_compatible(raster.crs, f"'{raster.name}'", job)
+            column[rows.kept] = raster.at(plane[rows.kept], frame.crs)
+            rows.keep(
+                np.isfinite(column), tr("outside the drift raster '{name}', or on its NoData", name=raster.name), True
+            )
+
+        kept = np.flatnonzero(rows.kept)
+        if depth.size:
+            warn_of_code(depth[kept, 0], self.z_field or "Z", job)
+        warn_of_stray(points[kept, : points.shape[1] - depth.shape[1]], table.ids[kept], job)
+        samples = Samples(
+            points[kept],
+            self._capped(values[kept], name, job),
+            ids=table.ids[kept],
+            covariates=covariates[kept] if self.drift else None,
+            errors=None if errors is None else np.nan_to_num(errors[kept]),
+            groups=None if groups is None else groups[kept],
+        )
+        survey = self.merged(
+            Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift), job
+        )
+        make_transform(self.transform, survey.samples.values)
+        if name:
+            job.info(tr("Points of '{name}' in use: {count:,}.", name=name, count=len(survey.samples)))
+        return survey
+
+    def merged(self, survey: Survey, job: Job) -> Survey:
+        samples = survey.samples
+        if not self.duplicates:
+            return survey
+        # Row numbers stand in for the ids, to tell which positions survive; an error names the features.
+        numbered = samples if self.duplicates == "error" else replace(samples, ids=np.arange(len(samples)))
+        merged = merge_duplicates(numbered, self.duplicates, distance=self.duplicate_distance, job=job)
+        if len(merged) == len(samples):
+            return survey
+        kept = merged.ids
+        return replace(
+            survey,
+            samples=replace(merged, ids=samples.ids[kept]),
+            positions=survey.positions[kept],
+            rows=survey.rows[kept],
+            merged=True,
+        )
+
+    def _values(self, table: PointTable, name: str) -> np.ndarray:
+        if self.value_source != "field":
+            return self.numbers.read(table.coordinates[:, "xyzm".index(self.value_source)], name)
+        return self.numbers.read(table.columns[name], name) if name else np.zeros(len(table.ids))
+
+    def _coordinate(self, table: PointTable, name: str) -> np.ndarray:
+        """Zero may be a code for a missing measurement, but it is an ordinary coordinate."""
+        codes = [mark for mark in self.numbers.missing if mark.strip("+-0.,")]
+        return replace(self.numbers, missing=codes).read(table.columns.get(name, table.coordinates[:, 2]), name)
+
+    def _plane(self, table: PointTable) -> np.ndarray:
+        if len(self.coordinate_fields) > 3:
+            raise VarioKrigeError(tr("Choose one, two or three coordinate fields."))
+        if self.coordinate_fields:
+            return np.column_stack([self._coordinate(table, name) for name in self.coordinate_fields])
+        return table.coordinates[:, :2].copy()
+
+    def _depth(self, table: PointTable, layer: str) -> np.ndarray:
+        if not self.three_d or self.coordinate_fields:
+            return np.empty((len(table.ids), 0))
+        depth = self._coordinate(table, self.z_field)
+        if np.isnan(depth).all():
+            raise VarioKrigeError(
+                tr("'{layer}' has no Z values. Choose an elevation field, or switch 3D off.", layer=layer)
+            )
+        return depth[:, None]
+
+    def _groups(self, table: PointTable) -> tuple[np.ndarray | None, list[str]]:
+        return group_codes(table.columns[self.group_field]) if self.group_field else (None, [])
+
+    def _capped(self, values: np.ndarray, name: str, job: Job) -> np.ndarray:
+        warn_of_code(values, name, job)
+        if self.cap is None:
+            return values
+        job.info(
+            tr("Values lowered to the cap of {cap:g}: {count}.", cap=self.cap, count=int((values > self.cap).sum()))
+        )
+        return np.minimum(values, self.cap)

@@ -1,0 +1,1 @@
+"""From predictions and arrays to rasters and tables."""

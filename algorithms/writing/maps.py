@@ -1,0 +1,151 @@
+"""From a predictor to styled rasters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+
+from ...core.prediction.gridding import placed_tiles
+from ...core.prediction.prediction import Prediction
+from ...core.prediction.predictor import Predictor
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ..call import Call
+from ..reading.survey import Survey
+from ..styling.layer_stack import LayerStack
+from ..styling.styles import ramp_style
+from .map_grid import Block, MapGrid
+from .raster_file import RasterFile
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One raster output. `read` gives (rows, columns), or (rows, columns, bands) where `bands` names several.
+
+    One that is not `shown` loads unticked, unless it is the run's first.
+    """
+
+    output: str
+    title: str
+    read: Callable[[Prediction], Any]
+    needs_variance: bool = True
+    ramp: str = "viridis"
+    bands: Sequence[str] = ()
+    stretch: tuple[float, float] | None = None
+    shown: bool = False
+
+
+def estimate(title: str) -> Quantity:
+    return Quantity("OUTPUT", title, lambda prediction: prediction.estimate, needs_variance=False)
+
+
+def std_error(title: str) -> Quantity:
+    """For the estimate of this title."""
+    return Quantity(
+        "OUTPUT_STD_ERROR", tr("{name}, standard error", name=title), lambda each: each.std_error, ramp="magma"
+    )
+
+
+def write_maps(
+    call: Call,
+    survey: Survey,
+    predictor: Predictor,
+    target: MapGrid,
+    quantities: Sequence[Quantity],
+    metadata: Mapping[str, str],
+    job: Job,
+    block: Block | None = None,
+) -> list[tuple[Quantity, RasterFile]]:
+    """Write the wanted quantities in one pass over the tiles."""
+    wanted = [quantity for quantity in quantities if call.outputs.wants(quantity.output)]
+    variance = any(quantity.needs_variance for quantity in wanted)
+    levels: Sequence[float | None] = target.elevations or [None]
+    unsolved = 0
+    with ExitStack() as stack:
+        files = []
+        for quantity in wanted:
+            names = [
+                band if level is None else f"{band}, z = {level:g}"
+                for level in levels
+                for band in quantity.bands or [quantity.title]
+            ]
+            path = call.outputs.path(quantity.output)
+            files.append(
+                stack.enter_context(RasterFile(path, target.grid, target.crs, target.data_type, names, metadata))
+            )
+        for number, (level, stage) in enumerate(job.stages(levels)):
+            place = target.placement(survey, level, block)
+            for window, prediction in stack.enter_context(
+                closing(placed_tiles(predictor, target.grid, place, variance, stage))
+            ):
+                unsolved += prediction.unsolved
+                for quantity, file in zip(wanted, files):
+                    bands = np.moveaxis(np.atleast_3d(quantity.read(prediction)), 2, 0)
+                    for band, values in enumerate(bands):
+                        file.write(number * len(bands) + band, window, values)
+        _report_gaps(
+            job,
+            files[0].valid // max(1, len(wanted[0].bands)),
+            len(levels) * target.grid.rows * target.grid.columns,
+            unsolved,
+        )
+        layers = LayerStack()
+        for number, (quantity, file) in enumerate(zip(wanted, files)):
+            file.finish(job)
+            style = ramp_style(quantity.ramp, *(quantity.stretch or file.stretch()))
+            ticked = quantity.shown or number == 0
+            height = number if ticked else number + len(wanted)  # So that ticking it shows it.
+            call.outputs.present(quantity.output, quantity.title, layers.placed(style, height, ticked))
+            if quantity.output == "OUTPUT" and quantity.stretch is None:
+                report_overshoot(job, file.low, file.high, survey.samples.values, "MODEL" in metadata)
+    return list(zip(wanted, files))
+
+
+def singular_advice() -> str:
+    return tr(
+        "The drift cannot be determined from the neighbours there, or the model is too smooth for them. Use more "
+        "neighbours, a simpler drift, or a small nugget."
+    )
+
+
+def _report_gaps(job: Job, valid: int, cells: int, unsolved: int) -> None:
+    singular = tr("Cells left NoData because their kriging system is singular: {count:,}.", count=unsolved)
+    if valid == 0:
+        nothing = tr(
+            "No cell received a value. Check that the extent, mask and any rasters cover the samples, and that the "
+            "search radius is wide enough."
+        )
+        raise VarioKrigeError(f"{singular} {singular_advice()}" if unsolved else nothing)
+    if unsolved:
+        job.warn(f"{singular} {singular_advice()}")
+    if valid < cells:
+        job.info(tr("Cells with a value: {valid:,} of {cells:,}. The others are NoData.", valid=valid, cells=cells))
+
+
+def report_overshoot(job: Job, low: float, high: float, values: np.ndarray, is_kriging: bool) -> None:
+    """Say so where estimates change sign, or stray well beyond the data."""
+    margin = 0.5 * np.ptp(values) + 1e-9 * np.abs(values).max()
+    negative = values.min() >= 0 and low < -1e-9 * values.max()
+    if negative or low < values.min() - margin or high > values.max() + margin:
+        parts = [
+            tr("Some estimates are negative, although no sample is.") if negative else "",
+            tr(
+                "Estimates run from {low:.5g} to {high:.5g}, while the samples run from {least:.5g} to {most:.5g}.",
+                low=low,
+                high=high,
+                least=values.min(),
+                most=values.max(),
+            ),
+            tr(
+                "Kriging can do this, since weights may be negative. If such values are impossible, set bounds or use "
+                "a transform."
+            )
+            if is_kriging
+            else "",
+        ]
+        job.warn(" ".join(part for part in parts if part))

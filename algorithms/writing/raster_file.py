@@ -1,0 +1,150 @@
+"""Streaming tiles into a raster file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.prediction.gridding import TILE_SIZE
+from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
+from ...core.runtime.language import tr
+from ...core.space.grid import Grid, Window
+from ..destinations.raster_formats import raster_driver
+from ..destinations.staging import write_failure
+from ..gis.gdal_scopes import gdal_failures
+from ..gis.reprojection import crs_wkt
+
+NODATA = float(np.finfo(np.float32).min)
+_PREVIEW_SIDE = 600
+_FLUSH_EVERY = 32
+
+
+@contextmanager
+def _gdal_checked() -> Iterator[None]:
+    """Raise GDAL's errors, whether or not QGIS has switched its exceptions on."""
+    with gdal_failures() as failures:
+        try:
+            yield
+        except RuntimeError as error:
+            failures.append(str(error))
+    if failures:
+        raise write_failure(failures[0])
+
+
+class RasterFile:
+    """A context manager for a tiled, compressed GeoTIFF, converted at the end if the name asks for another format.
+
+    It keeps the `low` and `high` of all values, a count of the `valid` ones, and a small `preview` of band 1.
+    """
+
+    def __init__(
+        self, path: Path, grid: Grid, crs: Any, data_type: str, bands: Sequence[str], metadata: Mapping[str, str]
+    ) -> None:
+        self.path, self.grid, self._type = path, grid, np.dtype(data_type)
+        self._driver = raster_driver(path, len(bands), data_type)
+        self._tiff = path if self._driver.ShortName == "GTiff" else path.with_name(path.name + ".tif")
+        self.low, self.high, self.valid = np.inf, -np.inf, 0
+        self.stride = -(-max(grid.rows, grid.columns) // _PREVIEW_SIDE)
+        self.preview = np.full((-(-grid.rows // self.stride), -(-grid.columns // self.stride)), np.nan)
+        self._written = 0
+        options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}", "INTERLEAVE=BAND"]
+        options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+        kind = gdal.GDT_Float32 if data_type == "float32" else gdal.GDT_Float64
+        with _gdal_checked():
+            self._dataset = gdal.GetDriverByName("GTiff").Create(
+                str(self._tiff), grid.columns, grid.rows, len(bands), kind, options
+            )
+        with _gdal_checked():
+            self._dataset.SetGeoTransform(grid.geotransform)
+            if crs.isValid():
+                self._dataset.SetProjection(crs_wkt(crs))
+            self._dataset.SetMetadata(dict(metadata))
+            for number, description in enumerate(bands, 1):
+                self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
+                self._dataset.GetRasterBand(number).SetDescription(description)
+
+    def __enter__(self) -> RasterFile:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._dataset is not None:
+            with suppress(VarioKrigeError), _gdal_checked():
+                self._dataset = None
+
+    def write(self, band: int, window: Window, values: np.ndarray) -> None:
+        """`values` (rows, columns) into a band counted from 0. NaN becomes NoData."""
+        missing = np.isnan(values)
+        count = missing.size - np.count_nonzero(missing)
+        if count:
+            self.low = min(self.low, float(np.fmin.reduce(values, axis=None)))
+            self.high = max(self.high, float(np.fmax.reduce(values, axis=None)))
+            self.valid += count
+            self._check_range()
+        cells = values.astype(self._type)
+        if count < missing.size:
+            cells[missing] = NODATA
+        if band == 0:
+            top, left = -window.row % self.stride, -window.column % self.stride
+            part = values[top :: self.stride, left :: self.stride]
+            row, column = (window.row + top) // self.stride, (window.column + left) // self.stride
+            self.preview[row : row + part.shape[0], column : column + part.shape[1]] = part
+        with _gdal_checked():
+            self._dataset.GetRasterBand(band + 1).WriteRaster(
+                window.column, window.row, window.columns, window.rows, cells.tobytes()
+            )
+            # Otherwise GDAL would hold the blocks until its cache, a twentieth of all memory, is full.
+            self._written += 1
+            if self._written % _FLUSH_EVERY == 0:
+                self._dataset.GetRasterBand(band + 1).FlushCache()
+
+    def finish(self, job: Job) -> None:
+        with _gdal_checked():
+            self._dataset.FlushCache()
+            self._dataset = None
+        if self._tiff != self.path:
+            self._convert(job)
+
+    def stretch(self) -> tuple[float, float]:
+        """The range to colour: all values, unless a few extremes would leave the rest in one colour."""
+        known = self.preview[np.isfinite(self.preview)]
+        if len(known) == 0:
+            return (self.low, self.high) if self.valid else (0.0, 1.0)
+        low, high = np.quantile(known, [0.005, 0.995]).tolist()
+        return (low, high) if 0 < 2 * (high - low) < self.high - self.low else (self.low, self.high)
+
+    def _check_range(self) -> None:
+        # Readers match NoData loosely, so valid values keep well clear of it.
+        largest = max(-self.low, self.high)
+        if self.low < NODATA / 2 or largest > np.finfo(self._type).max:
+            raise VarioKrigeError(
+                tr(
+                    "Values as large as {value:.3g} do not fit the raster. List any NoData code of the samples "
+                    "among the missing values, check the transform, or rescale the field.",
+                    value=largest,
+                )
+            )
+
+    def _convert(self, job: Job) -> None:
+        options = {"netCDF": ["FORMAT=NC4"], "AAIGrid": [f"SIGNIFICANT_DIGITS={9 if self._type.itemsize == 4 else 17}"]}
+        try:
+            with _gdal_checked():
+                source = gdal.Open(str(self._tiff))
+                self._driver.CreateCopy(
+                    str(self.path),
+                    source,
+                    0,
+                    options.get(self._driver.ShortName, []),
+                    lambda *_: int(not job.cancelled()),
+                )
+        finally:
+            source = None
+            job.check()
+        for path in self._tiff.parent.glob("*"):
+            if path.name.startswith(self._tiff.name):
+                path.unlink()

@@ -1,0 +1,1 @@
+"""The automatic map: many methods are tried, and the good ones averaged."""

@@ -1,0 +1,1 @@
+"""The interface that every method offers, what it answers, and running it over a grid."""

@@ -1,0 +1,102 @@
+"""The one interface that every method offers, so that gridding and validation are each written once."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, Callable
+
+import numpy as np
+
+from ..data.samples import Samples, as_columns
+from ..runtime.errors import VarioKrigeError
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..space.locality import z_order
+from ..space.points import as_points
+from .prediction import Prediction, Targets, assemble, scatter
+
+
+class Predictor(ABC):
+    """A method with its settings and samples. Once built it is safe to share between threads, and it pickles."""
+
+    samples: Samples
+
+    def predict(
+        self, points: Any, *, covariates: Any = None, variance: bool = True, job: Job | None = None
+    ) -> Prediction:
+        """Predict at `points` (n, d). External drift needs its `covariates` (n, p) there."""
+        points = as_points(points)
+        targets = Targets(points, as_columns(covariates))
+        job = job or Job()
+        size = min(self._batch_size(), 16_384)
+        starts = range(0, max(len(points), 1), size)
+        parts = job.map(
+            lambda start: predict_targets(self, targets.subset(slice(start, start + size)), variance, job),
+            starts,
+            len(starts),
+        )
+        return assemble(list(parts), np.concatenate)
+
+    @abstractmethod
+    def with_samples(self, samples: Samples, job: Job | None = None) -> Predictor:
+        """The same method and settings on other samples."""
+
+    def for_fold(self, training: Samples, job: Job) -> Predictor:
+        """The same on some of its own samples, knowing no more of the others' sites than it does of a map cell."""
+        return self.with_samples(training, job)
+
+    @abstractmethod
+    def describe(self) -> dict[str, str]:
+        """The method and its settings, under fixed upper-case keys, for raster metadata and reports."""
+
+    @abstractmethod
+    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+        """Predict one batch of finite targets, which may be empty."""
+
+    @abstractmethod
+    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+        """Predict each of these samples from all the others."""
+
+    def _observed(self, samples: Samples) -> np.ndarray:
+        """What an estimate at each sample should have been."""
+        return samples.values
+
+    def _batch_size(self) -> int:
+        """How many targets make well under a second of work, in bounded memory."""
+        return 16_384
+
+
+def predict_targets(predictor: Predictor, targets: Targets, variance: bool, job: Job | None = None) -> Prediction:
+    """Predict on this thread, in batches. A target with an unknown position or covariate gets no value."""
+    if targets.points.shape[1] != predictor.samples.dimension:
+        raise VarioKrigeError(
+            tr(
+                "The samples have {samples} coordinates and the targets {targets}. Give both the same number.",
+                samples=predictor.samples.dimension,
+                targets=targets.points.shape[1],
+            )
+        )
+    columns = [targets.points] if targets.covariates is None else [targets.points, targets.covariates]
+    if not all(np.isfinite(column).all() for column in columns):
+        known = np.flatnonzero(np.isfinite(np.hstack(columns)).all(axis=1))
+        return scatter([predict_targets(predictor, targets.subset(known), variance, job)], [known], (len(targets),))
+    size = predictor._batch_size()
+    if targets.offsets is not None:
+        size = max(1, size * 4 // max(4, len(targets.offsets)))
+    parts = []
+    for start in range(0, max(len(targets), 1), size):
+        if job:
+            job.check()
+        parts.append(predictor._predict(targets.subset(slice(start, start + size)), variance))
+    return parts[0] if len(parts) == 1 else assemble(parts, np.concatenate)
+
+
+def in_batches(
+    predictor: Predictor, predict_rows: Callable[[np.ndarray], Prediction], rows: np.ndarray, job: Job
+) -> Prediction:
+    """`predict_rows` applied to sample rows, a batch at a time. Samples that lie together share a batch."""
+    batches = np.array_split(
+        z_order(predictor.samples.points[rows]), -(-len(rows) // min(4096, predictor._batch_size()))
+    )
+    parts = job.map(lambda batch: predict_rows(rows[batch]), batches, len(batches))
+    return scatter(list(parts), batches, (len(rows),))

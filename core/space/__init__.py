@@ -1,0 +1,1 @@
+"""Where things are, and how far apart: coordinates, distances, directions and grids."""

@@ -1,0 +1,51 @@
+"""Arrays of coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from ..runtime.libraries import spatial
+
+# No lattice runs along this axis, so distinct points almost never project alike. It is shorter than a unit vector.
+OBLIQUE_AXIS = np.array([0.6180339887, 0.5436890127, 0.4142135624, 0.3247179572])
+
+
+def as_points(points: Any) -> np.ndarray:
+    """Coordinates as a float array (n, d) with d of 1, 2 or 3. A flat array is n points on a line."""
+    array = np.asarray(points, dtype=float)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or not 1 <= array.shape[1] <= 3:
+        raise VarioKrigeError(
+            tr("Give points as one row each, with 1, 2 or 3 coordinates, not the shape {shape}.", shape=array.shape)
+        )
+    return array
+
+
+def kd_tree(points: np.ndarray) -> Any:
+    """Unbalanced, which is quicker to build."""
+    return spatial.cKDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def length(lag: Sequence[np.ndarray]) -> np.ndarray:
+    """The Euclidean length of lags given as one array for each axis."""
+    total = lag[0] * lag[0]
+    for component in lag[1:]:
+        total += component * component
+    return np.sqrt(total, out=total)
+
+
+def diagonal(points: np.ndarray) -> float:
+    """The length of the diagonal of the points' bounding box."""
+    return float(np.linalg.norm([np.ptp(axis) for axis in points.T])) if len(points) else 0.0
+
+
+def rounding_noise(points: np.ndarray) -> float:
+    """The length below which a difference between positions is only rounding."""
+    largest = float(np.abs(points).max(initial=0.0))
+    return max(8 * float(np.finfo(float).eps) * largest, 1e-11 * diagonal(points))

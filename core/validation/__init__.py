@@ -1,0 +1,1 @@
+"""Testing a predictor on samples that it has not seen."""
