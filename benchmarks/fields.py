@@ -11,9 +11,12 @@ def matern_field(points, random, reach, smoothness, ratio=1.0, waves=1200):
     """A unit-variance Matérn field of about this range, as a sum of random waves."""
     angle = random.uniform(0, np.pi)
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    stretched = points @ axes.T / (reach * np.array([ratio**0.5, ratio**-0.5]))
+    stretched = points[:, :2] @ axes.T / (reach * np.array([ratio**0.5, ratio**-0.5]))
+    stretched = np.hstack([stretched, points[:, 2:] / reach])
     frequencies = (
-        3 * random.normal(size=(2, waves)) / np.sqrt(random.chisquare(2 * smoothness, waves) / (2 * smoothness))
+        3
+        * random.normal(size=(points.shape[1], waves))
+        / np.sqrt(random.chisquare(2 * smoothness, waves) / (2 * smoothness))
     )
     return np.cos(stretched @ frequencies + random.uniform(0, 2 * np.pi, waves)).sum(axis=1) * np.sqrt(2 / waves)
 

@@ -2,6 +2,7 @@
 
 from .automatic.choice import choose_method
 from .composite.indicator import IndicatorKriging
+from .composite.kriging import Kriging
 from .data.duplicates import merge_duplicates
 from .data.samples import RasterSamples, Samples
 from .fitting.fit import fit_model
@@ -9,7 +10,6 @@ from .interpolation.inverse_distance import InverseDistance
 from .interpolation.nearest import Nearest
 from .interpolation.triangulation import Triangulation
 from .kriging.estimators import estimation_variances
-from .kriging.predictor import Kriging
 from .kriging.support import Support, auxiliary_function, dispersion_variance, mean_variogram
 from .prediction.gridding import interpolate, tiles
 from .prediction.prediction import Prediction

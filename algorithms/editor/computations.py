@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...core.composite.kriging import Kriging
 from ...core.fitting.fit import fit_model
-from ...core.kriging.predictor import Kriging
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.space.grid import Grid

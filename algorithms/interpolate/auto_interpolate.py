@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.automatic.choice import Candidate, Choice, choose_method
+from ...core.composite.kriging import Kriging
 from ...core.data.samples import Samples
 from ...core.interpolation.inverse_distance import InverseDistance
-from ...core.kriging.predictor import Kriging
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.composite.kriging import Kriging
 from ...core.composite.veins import grade
-from ...core.kriging.predictor import Kriging
 from ...core.kriging.weights import SupportEstimate
 from ...core.prediction.prediction import Prediction, scatter
 from ...core.runtime.errors import VarioKrigeError

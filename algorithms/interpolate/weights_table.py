@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.kriging.predictor import Kriging
+from ...core.composite.kriging import Kriging
 from ...core.kriging.weights import SupportEstimate
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr

@@ -8,9 +8,9 @@ from typing import Any, Callable
 
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
+from ...core.composite.kriging import Kriging
 from ...core.data.samples import Samples, require_samples
 from ...core.kriging.checks import check_size
-from ...core.kriging.predictor import Kriging
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from ...core.composite.kriging import Kriging
 from ...core.data.drift import residuals
 from ...core.fitting.least_squares import fitting_directions, fitting_variograms
-from ...core.kriging.predictor import Kriging
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.kriging.predictor import Kriging
+from ...core.composite.kriging import Kriging
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.space.points import diagonal

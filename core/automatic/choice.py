@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..composite.ensemble import Ensemble, blend
+from ..composite.kriging import Kriging
 from ..data.samples import Samples, require_samples
 from ..data.statistics import skewness
 from ..data.transforms import make_transform
@@ -21,7 +22,6 @@ from ..fitting.fit import fit_model
 from ..fitting.selection import MIN_POINTS, TRIED_SHAPES, Fitter, no_structure_found
 from ..interpolation.inverse_distance import InverseDistance
 from ..interpolation.triangulation import Triangulation
-from ..kriging.predictor import Kriging
 from ..prediction.prediction import closed_bounds
 from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError

@@ -40,14 +40,14 @@ class Ensemble(Predictor):
             description[f"MEMBER_{number}"] = f"WEIGHT={weight:.6g}; {settings}"
         return description
 
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         return self._blend([predict_targets(member, targets, variance) for member in self.members])
 
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
-        return self._blend([member._leave_one_out(rows, stage) for member, stage in job.stages(self.members)])
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+        return self._blend([member.leave_one_out(rows, stage) for member, stage in job.stages(self.members)])
 
-    def _batch_size(self) -> int:
-        return min(4096, *(member._batch_size() for member in self.members))
+    def batch_size(self) -> int:
+        return min(member.batch_size() for member in self.members)
 
     def _blend(self, parts: Sequence[Prediction]) -> Prediction:
         mean = blend(parts, self.weights)

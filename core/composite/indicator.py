@@ -8,7 +8,6 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..fitting.selection import Fitter, require_points_to_fit
-from ..kriging.predictor import Kriging
 from ..prediction.prediction import Prediction, Targets
 from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError
@@ -18,6 +17,7 @@ from ..runtime.threads import serial_blas
 from ..search.neighbourhood import Neighbourhood
 from ..variogram.lags import Lags
 from ..variogram.model import Model, as_model
+from .kriging import Kriging
 
 MAX_THRESHOLDS = 30
 
@@ -52,7 +52,7 @@ class IndicatorKriging(Predictor):
         self.samples, self.thresholds = samples, np.asarray(thresholds, dtype=float)[order]
         self.models: list[Model] = []
         self._members = []
-        for (place, stage), column in zip(job.stages(order), self._observed(samples).T):
+        for (place, stage), column in zip(job.stages(order), self.observed(samples).T):
             indicators = samples.with_values(column)
             given = models[place % len(models)] if models else _fitted(indicators, thresholds[place], anisotropy, stage)
             self.models.append(as_model(given))
@@ -71,17 +71,17 @@ class IndicatorKriging(Predictor):
             "NEIGHBOURHOOD": self._members[0].neighbourhood.describe(),
         }
 
-    def _observed(self, samples: Samples) -> np.ndarray:
+    def observed(self, samples: Samples) -> np.ndarray:
         return (samples.values[:, None] > self.thresholds).astype(float)
 
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
-        return _in_order([member._predict(targets, False) for member in self._members])
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
+        return _in_order([member.predict_batch(targets, False) for member in self._members])
 
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
-        return _in_order([member._leave_one_out(rows, stage) for member, stage in job.stages(self._members)])
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+        return _in_order([member.leave_one_out(rows, stage) for member, stage in job.stages(self._members)])
 
-    def _batch_size(self) -> int:
-        return max(64, self._members[0]._batch_size() >> (len(self._members).bit_length() - 1))
+    def batch_size(self) -> int:
+        return max(64, self._members[0].batch_size() >> (len(self._members).bit_length() - 1))
 
 
 @serial_blas()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
+from ..space.distance import STRAIGHT, Space
 from ..space.points import as_points, kd_tree
 
 
@@ -35,6 +36,7 @@ class Samples:
     covariates: np.ndarray | None
     errors: np.ndarray | None
     groups: np.ndarray | None
+    _space: Space
 
     def __init__(
         self,
@@ -45,8 +47,10 @@ class Samples:
         covariates: Any = None,
         errors: Any = None,
         groups: Any = None,
+        _space: Space = STRAIGHT,
     ) -> None:
         points = as_points(points)
+        object.__setattr__(self, "_space", _space)
         columns = {
             "points": points,
             "values": np.asarray(values, dtype=float).ravel(),
@@ -69,6 +73,14 @@ class Samples:
     def dimension(self) -> int:
         return self.points.shape[1]
 
+    @property
+    def space(self) -> Space:
+        """How distances between the points are measured."""
+        return self._space
+
+    def in_space(self, space: Space) -> Samples:
+        return self if space is self._space else replace(self, _space=space)
+
     @cached_property
     def tree(self) -> Any:
         """A k-d tree of the points, built once for all who search them."""
@@ -76,8 +88,8 @@ class Samples:
 
     def subset(self, rows: Any) -> Samples:
         """The samples picked by an index array, a mask or a slice."""
-        columns = {column.name: getattr(self, column.name) for column in fields(self)}
-        return type(self)(**{name: None if column is None else column[rows] for name, column in columns.items()})
+        columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return replace(self, **columns)
 
     def with_values(self, values: Any) -> Samples:
         changed = replace(self, values=values)

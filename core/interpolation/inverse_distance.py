@@ -39,7 +39,7 @@ class InverseDistance(Predictor):
         if not 0 < minor_ratio <= 1:
             raise VarioKrigeError(tr("The anisotropy ratio is minor over major: above 0, and at most 1."))
         self.samples, self.power = samples, power
-        self.neighbourhood = (neighbourhood or Neighbourhood()).settled(len(samples), 0, AUTOMATIC_POINTS)
+        self.neighbourhood = (neighbourhood or Neighbourhood()).or_nearest(AUTOMATIC_POINTS)
         self.neighbourhood.check(len(samples))
         self._anisotropy = {"minor_ratio": minor_ratio, "azimuth": azimuth}
         self._metric = (
@@ -62,13 +62,13 @@ class InverseDistance(Predictor):
     def _stretch(self, points: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(points.T) if self._metric is None else np.einsum("ij,nj->in", self._metric, points)
 
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         return self._estimate(targets.points, None) if len(targets) else Prediction(np.empty(0))
 
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         return in_batches(self, lambda batch: self._estimate(self.samples.points[batch], batch), rows, job)
 
-    def _batch_size(self) -> int:
+    def batch_size(self) -> int:
         width = len(self.samples) if self._search is None else self._search.typical_count()
         return int(np.clip(2 ** int(np.log2(max(1, 400_000 // width))), 1, self.neighbourhood.largest_batch))
 

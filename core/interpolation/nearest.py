@@ -29,10 +29,10 @@ class Nearest(Predictor):
         radius = self._search.neighbourhood.radius
         return {"METHOD": "nearest", **({"RADIUS": f"{radius:g}"} if radius else {})}
 
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         return Prediction(self._values[self._search.find(targets.points)[:, 0]] if len(targets) else np.empty(0))
 
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         return in_batches(
             self,
             lambda batch: Prediction(self._values[self._search.find(self.samples.points[batch], batch)[:, 0]]),

@@ -83,7 +83,7 @@ class Triangulation(Predictor):
         corners = self.samples.points[triangles]
         return np.linalg.norm(corners - corners[:, [1, 2, 0]], axis=2).max(axis=1) <= self.max_edge * (1 + 1e-9)
 
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         points = self._flatten(targets.points)
         found, weights = self._mesh.locate(points)
         if self._cubic is None:
@@ -95,7 +95,7 @@ class Triangulation(Predictor):
             values = self._cubic(inside) / self._size * self._spread + self._centre
         return Prediction(np.where(self._kept[found], values, np.nan))
 
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         """Removing a vertex changes only the triangles among its neighbours; a cubic's gradients change everywhere."""
         count = len(self.samples)
         if self._cubic is not None and count > CUBIC_LEAVE_ONE_OUT:
@@ -115,5 +115,5 @@ class Triangulation(Predictor):
                 reduced = self.with_samples(self.samples.subset(others))
             except VarioKrigeError:
                 continue  # No triangle is left around this sample, so it has no estimate.
-            estimate[done] = reduced._predict(Targets(self.samples.points[row : row + 1]), False).estimate[0]
+            estimate[done] = reduced.predict_batch(Targets(self.samples.points[row : row + 1]), False).estimate[0]
         return Prediction(estimate)

@@ -56,8 +56,8 @@ def check_size(variables: Sequence[Samples], neighbourhood: Neighbourhood) -> No
     elif total > limits.GLOBAL_POINTS:
         raise VarioKrigeError(
             tr(
-                "Kriging with all points is limited to {limit:,}, and there are {count:,}. Set the maximum "
-                "number of points to 32, or leave it unset.",
+                "Kriging with all points is limited to {limit:,}, and there are {count:,}. Leave the maximum "
+                "number of points unset, which gives nearly the same map.",
                 limit=limits.GLOBAL_POINTS,
                 count=total,
             )

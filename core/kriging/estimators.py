@@ -13,7 +13,7 @@ from ..runtime.libraries import distance
 from ..search.neighbourhood import Neighbourhood
 from ..space.points import as_points, rounding_noise
 from ..variogram.model import Model, as_model
-from .predictor import Kriging
+from .linear import Equations, LinearKriging
 from .support import Support, gamma_to_support, mean_variogram
 
 ESTIMATORS = ("mean", "idw", "polygons", "kriging")
@@ -39,14 +39,21 @@ def estimation_variances(
     """The arithmetic `mean`, `idw` to the support's centre, `polygons` of influence, and ordinary `kriging`."""
     model, points = as_model(model), as_points(points)
     noise = rounding_noise(points)
-    kriging = Kriging(Samples(points, np.zeros(len(points))), model, Neighbourhood(0), job=Job().quiet())
+    kriging = LinearKriging(
+        Samples(points, np.zeros(len(points))), Equations(model), Neighbourhood(0), False, Job().quiet()
+    )
     to_centre = np.maximum(np.linalg.norm(points - support.centre, axis=1), max(noise, 1e-150))
     influence = np.zeros(len(points))
     for rows in np.array_split(np.arange(len(support.points)), 1 + len(points) * len(support.points) // 1_000_000):
         lengths = distance.cdist(support.points[rows], points)
         nearest = lengths <= lengths.min(axis=1, keepdims=True) + 4 * noise
         influence += support.weights[rows] @ (nearest / nearest.sum(axis=1, keepdims=True))
-    unscaled = (np.ones(len(points)), (to_centre.min() / to_centre) ** power, influence, kriging.over(support).weights)
+    unscaled = (
+        np.ones(len(points)),
+        (to_centre.min() / to_centre) ** power,
+        influence,
+        kriging.over(support, None, True).weights,
+    )
     weights = np.array([each / each.sum() for each in unscaled])
     to_support = weights @ gamma_to_support(model, points, support)
     between = np.zeros(len(weights))

@@ -1,12 +1,11 @@
-"""Kriging with all samples: one factorisation, then matrix products."""
+"""Kriging with all samples: one factorisation, then matrix products. docs/solvers.md gives the algebra."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from ..prediction.prediction import Targets
+from ..runtime.blas import product
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
@@ -15,6 +14,7 @@ from ..space.points import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
 from .far_field import FarField, far_field, is_smooth_away_from_samples
+from .left_out import left_out, on_samples
 from .system import SINGULAR, Solution, System, Whitened, drift_gram
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
 
@@ -101,7 +101,7 @@ class GlobalSolver:
             products, square, to_first = self._condensed_products(targets, field)
         elif near is None:
             right, to_first = self._right_side(targets)
-            products = self.dual @ right
+            products = product(self.dual, right)
             square = np.zeros(len(targets))
             if variance:
                 solved = times_lower(self.inverse, right)
@@ -122,48 +122,14 @@ class GlobalSolver:
         weights[0] += bool(self.anchors)
         return weights
 
-    def leave_one_out(self, companions: Sequence[np.ndarray], job: Job) -> Solution:
-        """Dubrule's closed form: with A the samples' block of the inverse system, the error at I is A_II⁻¹(Az)_I.
+    def leave_one_out(self, members: np.ndarray) -> Solution:
+        return left_out(self.system, self.slots, self.inverse, self.columns, members)
 
-        I holds a primary sample, and the samples that `companions` list for it (stack rows, −1 for none).
-        """
-        system, count = self.system, self.system.sizes[0]
-        basis = times_lower_transposed(self.inverse, np.linalg.qr(self.columns[:, :-2])[0]) if len(self.drift) else None
-        block = gram(self.inverse, job)
-        if basis is not None:
-            block -= basis @ basis.T
-        block = self._on_samples(self._on_samples(block).T)
-        members = np.column_stack([np.arange(count), *companions])
-        present = members >= 0
-        slots = np.argsort(self.slots)[members]
-        both = present[:, :, None] & present[:, None]
-        corner = np.where(both, block[slots[:, :, None], slots[:, None]], np.eye(members.shape[1]))
-        # A sample that the drift cannot do without has a zero here.
-        scale = self._on_samples(np.einsum("ij,ij->j", self.inverse, self.inverse), sign=1)[slots[:, 0]]
-        singular = corner[:, 0, 0] <= 1e-9 * scale
-        corner[singular] = np.eye(members.shape[1])
-        mix = np.linalg.inv(corner)[:, 0] * present
-        centred = system.values[self.slots]
-        if self.anchors:
-            centred = centred - np.concatenate([centred[: self.anchors], centred[self.own]])
-        error = (mix * (block @ centred)[slots]).sum(axis=1)
+    def batch_size(self) -> int:
+        return 4096 if len(self.slots) <= 256 else 1024 if len(self.slots) <= 2500 else 256
 
-        with_error = np.empty(count)
-        for start in range(0, count, PANEL):
-            job.check()
-            rows = np.arange(start, min(start + PANEL, count))
-            covariance = system.sills[0, self.variable] - system.gamma(rows[:, None], self.slots)
-            with_error[rows] = np.einsum("iv,ivk,ik->i", mix[rows], block[slots[rows]], covariance)
-        noise = 0.0 if system.errors is None else system.errors[:count]
-        estimate = system.values[:count] + system.means[0] - error
-        return Solution(estimate, mix[:, 0] - noise, 2 * with_error - mix[:, 0] - noise, singular)
-
-    def _on_samples(self, array: np.ndarray, sign: int = -1) -> np.ndarray:
-        """Turn coefficients of increments (first axis) into coefficients of the samples themselves."""
-        if not self.anchors:
-            return array
-        members = self.own == np.arange(self.anchors)[:, None]
-        return np.concatenate([sign * (members.astype(float) @ array), array])
+    def _on_samples(self, array: np.ndarray) -> np.ndarray:
+        return on_samples(array, self.own, self.anchors)
 
     def _gamma(self, targets: Targets, slots: np.ndarray | slice) -> np.ndarray:
         system = self.system
@@ -203,10 +169,10 @@ class GlobalSolver:
         """The same products from the non-zero covariances C alone, as c is the increments of C plus `shift`."""
         gamma = self._gamma(targets, near)
         covariance = self.system.sills[self.variable[near], :1] - gamma
-        products = self._on_samples(self.dual.T)[near].T @ covariance + (self.dual @ self.shift)[:, None]
+        products = product(self._on_samples(self.dual.T)[near].T, covariance) + (self.dual @ self.shift)[:, None]
         square = np.zeros(len(targets))
         if variance and self.precision is not None:
-            square = dot(covariance, self.precision[np.ix_(near, near)] @ covariance)
+            square = dot(covariance, product(self.precision[np.ix_(near, near)], covariance))
             square += self.columns[:, -1] @ self.columns[:, -1] - 2 * self.precision_shift[near] @ covariance
         return products, square, gamma[0]
 
@@ -221,8 +187,8 @@ class GlobalSolver:
         shared = times_lower(self.inverse, np.column_stack([far, self.shift, -1.0 * members]))
         whitened = np.hstack([shared, self.inverse.take(exact[count:] - count, axis=1)])
         functions = np.vstack([field.basis, np.ones(len(targets)), sills[exact, None] - self._gamma(targets, exact)])
-        square = dot(functions, whitened.T @ whitened @ functions)
-        return self.columns.T @ whitened @ functions, square, self._gamma(targets, slice(0, 1))[0]
+        square = dot(functions, product(product(whitened.T, whitened), functions))
+        return product(product(self.columns.T, whitened), functions), square, self._gamma(targets, slice(0, 1))[0]
 
     def _finish(self, targets: Targets, products: np.ndarray, square: np.ndarray, to_first: np.ndarray) -> Solution:
         terms = self.system.target_terms(targets, self.slots[:1], self.base, to_first, self.anchor_gamma)

@@ -24,8 +24,8 @@ class LocalSolver:
         self.system = system
         self.searches = searches
 
-    def solve(self, targets: Targets, exclude: Sequence[np.ndarray] | None = None) -> Solution:
-        """`exclude` gives, for each variable and target, a sample to leave out (−1 for none)."""
+    def solve(self, targets: Targets, variance: bool = True, exclude: Sequence[np.ndarray] | None = None) -> Solution:
+        """The variance comes at no cost. `exclude` gives, for each variable and target, a sample to leave out or −1."""
         found = [
             search.find(targets.points, None if exclude is None else exclude[variable])
             for variable, search in enumerate(self.searches)
@@ -40,6 +40,16 @@ class LocalSolver:
         if waiting.any():
             results[:, waiting] = self._solve_by_sets(targets.subset(waiting), [block[waiting] for block in found])
         return Solution(results[0], results[1], results[2], results[3] > 0)
+
+    def leave_one_out(self, members: np.ndarray) -> Solution:
+        system, rows = self.system, members[:, 0]
+        targets = Targets(system.coordinates[:, rows].T, system.covariates[:, rows].T)
+        return self.solve(targets, True, list(np.where(members < 0, -1, members - system.starts).T))
+
+    def batch_size(self) -> int:
+        width = sum(search.typical_count() for search in self.searches)
+        size = 16_384 if width <= 40 else 4096 if width <= 64 else 1024 if width <= 128 else 64 if width <= 400 else 8
+        return min(size, self.searches[0].neighbourhood.largest_batch)
 
     def _solve_by_sets(self, targets: Targets, found: list[np.ndarray]) -> Solution:
         widths = [block.shape[1] for block in found]

@@ -1,10 +1,8 @@
-"""The kriging equations, shared by every variant and both solvers.
+"""The kriging equations, shared by every variant and solver. docs/solvers.md derives them, in these terms:
 
-Let K be the covariance, or −γ for a model without a sill. The constraint that a variable's weights sum to 1 (or 0)
-is removed by taking one of its samples as an *anchor* a, and working with the increments Z(xᵢ) − Z(a). Their
-covariances G are positive definite for every valid model, so G = LLᵀ, and what remains is simple kriging of
-Z(x) − Z(a). Simple kriging itself has no anchors. Further drift terms F are met through the Schur complement
-FᵀG⁻¹F. With c the covariances to the target, f its drift terms, z the data, and a hat for L⁻¹ times:
+    a    a variable's anchor: weights that must sum to 1 or 0 are met by kriging the increments Z(xᵢ) − Z(a)
+    G    the increments' covariances, LLᵀ; a hat stands for L⁻¹ times
+    c    their covariances to the target; z, F and f are the data, and the drift terms at the samples and the target
 
     RRᵀ = F̂ᵀF̂        t = R⁻¹(f − F̂ᵀĉ)
     estimate = z(a) + ẑ·ĉ + (R⁻¹F̂ᵀẑ)·t        variance = Var[Z(x) − Z(a)] − ĉ·ĉ + t·t
@@ -15,6 +13,7 @@ Arrays keep their batch axes last: s for neighbour sets, n for targets.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,9 +70,22 @@ class System:
             self.errors = np.concatenate([np.zeros(len(s)) if s.errors is None else s.errors for s in variables])
         self.covariates = np.empty((0, len(primary))) if primary.covariates is None else primary.covariates.T.copy()
         self.sills: np.ndarray = total_sills(model) * model.has_sill
+        # How many of the drift's terms are the variables' constants, which otherwise the anchors take care of.
+        self.constants = 0
+        self.drift_terms = len(monomials(list(self.coordinates[:, :1]), drift_degree)) + len(self.covariates)
+        # Where a row is the mean of several samples, what that adds to its quadratic terms.
+        self.moments: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def without_anchors(self) -> System:
+        """The same equations with each variable's unknown mean as a drift term. It needs a model with a sill."""
+        twin, count = copy(self), len(self.sizes)
+        twin.means = np.bincount(self.variable, self.values) / self.sizes
+        twin.values = self.values - twin.means[self.variable]
+        twin.anchored, twin.constants, twin.drift_terms = False, count, self.drift_terms + count
+        return twin
 
     def variable_of(self, rows: np.ndarray) -> Any:
         return 0 if len(self.sizes) == 1 else self.variable[rows]
@@ -142,18 +154,26 @@ class System:
         Polynomials are centred on the anchor, which keeps a small neighbourhood well conditioned.
         """
         lag = [axis[rows] - axis[anchor] for axis in self.coordinates] if self.drift_degree else []
-        return monomials(lag, self.drift_degree) + [column[rows] - column[anchor] for column in self.covariates]
+        terms = monomials(lag, self.drift_degree)
+        if self.moments is not None:
+            terms[len(lag) :] = [
+                term + each[rows] - each[anchor] for term, each in zip(terms[len(lag) :], self.moments)
+            ]
+        return terms + [column[rows] - column[anchor] for column in self.covariates]
 
     def drift_at_targets(self, targets: Targets, anchor: np.ndarray) -> np.ndarray:
-        """The same terms (p, n), averaged over each target's support."""
+        """Any `constants`, then the same terms (p, n), averaged over each target's support."""
         terms = []
         if self.drift_degree:
             offsets, shares = targets.parts()
             lag = np.moveaxis(targets.points - self.coordinates[:, anchor].T + offsets, 2, 0)
             terms = [np.einsum("m,mn->n", shares, term) for term in monomials(list(lag), self.drift_degree)]
+            if self.moments is not None:
+                terms[len(lag) :] = [term - each[anchor] for term, each in zip(terms[len(lag) :], self.moments)]
         if len(self.covariates) and targets.covariates is not None:
             terms += list(targets.covariates.T - self.covariates[:, anchor])
-        return np.reshape(terms, (-1, len(targets)))
+        constants = [np.full(len(targets), float(code == 0)) for code in range(self.constants)]
+        return np.reshape(constants + terms, (-1, len(targets)))
 
 
 def drift_gram(columns: np.ndarray) -> np.ndarray:

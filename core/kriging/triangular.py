@@ -6,27 +6,27 @@ from typing import Callable
 
 import numpy as np
 
+from ..runtime.blas import factorise, product, solve_lower
 from ..runtime.job import Job
-from ..runtime.libraries import linalg
 
 PANEL = 128
 
 
 def times_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     """lower @ right, skipping the zeros above the diagonal."""
-    product = np.empty((len(lower), *right.shape[1:]))
-    for start in range(0, len(lower), PANEL):
-        end = min(start + PANEL, len(lower))
-        np.matmul(lower[start:end, :end], right[:end], out=product[start:end])
-    return product
+    panels = [
+        product(lower[start : start + PANEL, : start + PANEL], right[: start + PANEL]) for start in _starts(lower)
+    ]
+    return np.concatenate(panels)
 
 
 def times_lower_transposed(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     """lowerᵀ @ right, skipping the zeros."""
-    product = np.empty((len(lower), *right.shape[1:]))
-    for start in range(0, len(lower), PANEL):
-        np.matmul(lower[start:, start : start + PANEL].T, right[start:], out=product[start : start + PANEL])
-    return product
+    return np.concatenate([product(lower[start:, start : start + PANEL].T, right[start:]) for start in _starts(lower)])
+
+
+def _starts(lower: np.ndarray) -> range:
+    return range(0, max(len(lower), 1), PANEL)
 
 
 def inverse_factor(rows: Callable[[int, int], np.ndarray], size: int, tolerance: float, job: Job) -> np.ndarray | None:
@@ -42,22 +42,21 @@ def inverse_factor(rows: Callable[[int, int], np.ndarray], size: int, tolerance:
         panel, known = rows(start, end), inverse[:start, :start]
         variances[start:end] = np.diag(panel[:, start:])
         border = times_lower(known, panel[:, :start].T)
-        try:
-            corner = np.linalg.cholesky(panel[:, start:] - border.T @ border)
-        except np.linalg.LinAlgError:
+        corner = np.ascontiguousarray(panel[:, start:] - product(border.T, border))
+        if not factorise(corner):
             return None
-        corner = inverse[start:end, start:end] = linalg.lapack.dtrtri(corner, lower=1)[0]
-        inverse[start:end, :start] = -corner @ times_lower_transposed(known, border).T
+        corner = inverse[start:end, start:end] = solve_lower(corner, np.eye(end - start))
+        inverse[start:end, :start] = product(-corner, times_lower_transposed(known, border).T)
     return inverse if (np.einsum("ij,ij->j", inverse, inverse) * variances < 1 / tolerance).all() else None
 
 
 def gram(lower: np.ndarray, job: Job) -> np.ndarray:
     """lowerᵀ @ lower."""
     size = len(lower)
-    product = np.empty((size, size))
+    result = np.empty((size, size))
     for start in range(0, size, PANEL):
         job.check()
         end = min(start + PANEL, size)
-        product[start:end, :end] = lower[start:, start:end].T @ lower[start:, :end]
-        product[:start, start:end] = product[start:end, :start].T
-    return product
+        result[start:end, :end] = product(lower[start:, start:end].T, lower[start:, :end])
+        result[:start, start:end] = result[start:end, :start].T
+    return result

@@ -68,6 +68,25 @@ class Prediction:
     variance: np.ndarray | None = None
     unsolved: int = 0
     _law: Law | None = None
+    _smoothing: np.ndarray | None = None
+
+    @property
+    def law(self) -> Law:
+        return self._law or Law(self.estimate, self._known_variance(), Identity())
+
+    @property
+    def smoothing(self) -> np.ndarray:
+        """Var Z − Var Z*, which a back-transform needs to be unbiased. It is the variance, if the mean is known."""
+        return self._known_variance() if self._smoothing is None else self._smoothing
+
+    def under(self, law: Law) -> Prediction:
+        return replace(self, _law=law)
+
+    def without_variance(self) -> Prediction:
+        return Prediction(self.estimate, None, self.unsolved)
+
+    def without_smoothing(self) -> Prediction:
+        return replace(self, _smoothing=None)
 
     @property
     def std_error(self) -> np.ndarray:
@@ -77,19 +96,32 @@ class Prediction:
         """The value that the truth falls below with this probability, for errors normal after any transform."""
         if not 0 < probability < 1:
             raise VarioKrigeError(tr("A quantile needs a probability above 0 and below 1, such as 0.05 or 0.95."))
-        law = law_of(self)
+        law = self.law
         scores = law.centre + special.ndtri(probability) * np.sqrt(law.variance)
         return np.clip(law.transform.backward(scores), *law.bounds)
 
     def exceedance(self, threshold: float) -> np.ndarray:
         """The probability that the truth is above `threshold`, for errors normal after any transform."""
-        law = law_of(self)
+        law = self.law
         low, high = law.bounds
         level = np.inf if threshold >= high else -np.inf if threshold < low else law.transform.level(threshold)
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = special.ndtr((law.centre - level) / np.sqrt(law.variance))
         # At an exact sample the answer is certain, and rounding must not lift a value equal to the threshold.
         return np.where(law.variance == 0, law.centre - level > 1e-12 * np.abs(law.centre), chance)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Prediction], combine: Callable[[list[np.ndarray]], np.ndarray]) -> Prediction:
+        """One prediction from several, with `combine` applied to each kind of array in turn."""
+
+        def join(read: Callable[[Any], Any]) -> Any:
+            return None if read(parts[0]) is None else combine([read(part) for part in parts])
+
+        law = parts[0]._law
+        if law is not None:
+            law = replace(law, centre=join(lambda part: part.law.centre), variance=join(lambda part: part.law.variance))
+        estimate, variance = join(lambda part: part.estimate), join(lambda part: part.variance)
+        return cls(estimate, variance, sum(part.unsolved for part in parts), law, join(lambda part: part._smoothing))
 
     def _known_variance(self) -> np.ndarray:
         if self.variance is None:
@@ -105,28 +137,6 @@ def closed_bounds(bounds: tuple[float | None, float | None]) -> tuple[float, flo
     return low, high
 
 
-def law_of(prediction: Prediction) -> Law:
-    return prediction._law or Law(prediction.estimate, prediction._known_variance(), Identity())
-
-
-def assemble(parts: Sequence[Prediction], combine: Callable[[list[np.ndarray]], np.ndarray]) -> Prediction:
-    """One prediction from several, with `combine` applied to each kind of array in turn."""
-    first: Any = parts[0]
-
-    def joined(read: Callable[[Any], np.ndarray]) -> np.ndarray:
-        return combine([read(part) for part in parts])
-
-    return Prediction(
-        joined(lambda part: part.estimate),
-        None if first.variance is None else joined(lambda part: part.variance),
-        sum(part.unsolved for part in parts),
-        first._law
-        and replace(
-            first._law, centre=joined(lambda part: part._law.centre), variance=joined(lambda part: part._law.variance)
-        ),
-    )
-
-
 def scatter(parts: Sequence[Prediction], places: Sequence[Any], shape: tuple[int, ...]) -> Prediction:
     """Parts written into arrays of NaN, at places that are flat indices or tuples of slices."""
 
@@ -137,4 +147,4 @@ def scatter(parts: Sequence[Prediction], places: Sequence[Any], shape: tuple[int
             (whole if isinstance(place, tuple) else whole.reshape(-1, *bands))[place] = array
         return whole
 
-    return assemble(parts, combine)
+    return Prediction.joined(parts, combine)

@@ -11,9 +11,10 @@ from ..data.samples import Samples, as_columns
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
+from ..runtime.threads import serial_blas
 from ..space.locality import z_order
 from ..space.points import as_points
-from .prediction import Prediction, Targets, assemble, scatter
+from .prediction import Prediction, Targets, scatter
 
 
 class Predictor(ABC):
@@ -28,14 +29,16 @@ class Predictor(ABC):
         points = as_points(points)
         targets = Targets(points, as_columns(covariates))
         job = job or Job()
-        size = min(self._batch_size(), 16_384)
-        starts = range(0, max(len(points), 1), size)
-        parts = job.map(
-            lambda start: predict_targets(self, targets.subset(slice(start, start + size)), variance, job),
-            starts,
-            len(starts),
-        )
-        return assemble(list(parts), np.concatenate)
+        size = min(self.batch_size(), 16_384)
+        if len(points) <= size:
+            with serial_blas():
+                prediction = predict_targets(self, targets, variance, job)
+            job.advance(1)
+            return prediction
+        # Targets that lie together share their neighbours, or their patches.
+        batches = np.split(z_order(np.nan_to_num(points, posinf=0, neginf=0)), range(size, len(points), size))
+        parts = job.map(lambda rows: predict_targets(self, targets.subset(rows), variance, job), batches, len(batches))
+        return scatter(list(parts), batches, (len(points),))
 
     @abstractmethod
     def with_samples(self, samples: Samples, job: Job | None = None) -> Predictor:
@@ -50,18 +53,18 @@ class Predictor(ABC):
         """The method and its settings, under fixed upper-case keys, for raster metadata and reports."""
 
     @abstractmethod
-    def _predict(self, targets: Targets, variance: bool) -> Prediction:
+    def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         """Predict one batch of finite targets, which may be empty."""
 
     @abstractmethod
-    def _leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
+    def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         """Predict each of these samples from all the others."""
 
-    def _observed(self, samples: Samples) -> np.ndarray:
+    def observed(self, samples: Samples) -> np.ndarray:
         """What an estimate at each sample should have been."""
         return samples.values
 
-    def _batch_size(self) -> int:
+    def batch_size(self) -> int:
         """How many targets make well under a second of work, in bounded memory."""
         return 16_384
 
@@ -80,15 +83,15 @@ def predict_targets(predictor: Predictor, targets: Targets, variance: bool, job:
     if not all(np.isfinite(column).all() for column in columns):
         known = np.flatnonzero(np.isfinite(np.hstack(columns)).all(axis=1))
         return scatter([predict_targets(predictor, targets.subset(known), variance, job)], [known], (len(targets),))
-    size = predictor._batch_size()
+    size = predictor.batch_size()
     if targets.offsets is not None:
         size = max(1, size * 4 // max(4, len(targets.offsets)))
     parts = []
     for start in range(0, max(len(targets), 1), size):
         if job:
             job.check()
-        parts.append(predictor._predict(targets.subset(slice(start, start + size)), variance))
-    return parts[0] if len(parts) == 1 else assemble(parts, np.concatenate)
+        parts.append(predictor.predict_batch(targets.subset(slice(start, start + size)), variance))
+    return parts[0] if len(parts) == 1 else Prediction.joined(parts, np.concatenate)
 
 
 def in_batches(
@@ -96,7 +99,7 @@ def in_batches(
 ) -> Prediction:
     """`predict_rows` applied to sample rows, a batch at a time. Samples that lie together share a batch."""
     batches = np.array_split(
-        z_order(predictor.samples.points[rows]), -(-len(rows) // min(4096, predictor._batch_size()))
+        z_order(predictor.samples.points[rows]), -(-len(rows) // min(4096, predictor.batch_size()))
     )
     parts = job.map(lambda batch: predict_rows(rows[batch]), batches, len(batches))
     return scatter(list(parts), batches, (len(rows),))

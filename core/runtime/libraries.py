@@ -32,8 +32,17 @@ class OnDemand:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
+        found = getattr(self._loaded(), name)
+        setattr(self, name, found)
+        return found
+
+    def exported(self, name: str) -> Any:
+        """The capsule of a function that a Cython module exports."""
+        return self._loaded().__pyx_capi__[name]
+
+    def _loaded(self) -> Any:
         try:
-            found = getattr(_imported(self._module), name)
+            return _imported(self._module)
         except ImportError as error:
             raise VarioKrigeError(
                 tr(
@@ -45,11 +54,11 @@ class OnDemand:
                     reason=error,
                 )
             ) from error
-        setattr(self, name, found)
-        return found
 
 
 csgraph = OnDemand("scipy.sparse.csgraph")
+cython_blas = OnDemand("scipy.linalg.cython_blas")
+cython_lapack = OnDemand("scipy.linalg.cython_lapack")
 distance = OnDemand("scipy.spatial.distance")
 interpolate = OnDemand("scipy.interpolate")
 linalg = OnDemand("scipy.linalg")

@@ -10,7 +10,8 @@ from ..data.samples import Samples
 from ..runtime import limits
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
-from ..space.points import length, rounding_noise
+from ..space.distance import Space
+from ..space.points import kd_tree, length, rounding_noise
 from .neighbourhood import Neighbourhood, too_many_neighbours
 from .sectors import SectorSearch
 from .shortlist import nearest_by_runs
@@ -18,19 +19,20 @@ from .ties import closest
 
 
 class Search:
-    """Applies a settled neighbourhood. `metric` (d, d) stretches space first, for an elliptical search."""
+    """Applies a settled neighbourhood, in the samples' own space unless another is given."""
 
-    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, metric: np.ndarray | None = None) -> None:
+    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, space: Space | None = None) -> None:
         points = samples.points
         if neighbourhood.sectors > 1 and points.shape[1] < 2:
             raise VarioKrigeError(tr("A search by sectors needs at least two coordinates. Use one sector."))
         self.neighbourhood = neighbourhood
         self.size = len(points)
-        self._metric = metric
-        self._noise = rounding_noise(points) * (1.0 if metric is None else float(np.abs(metric).sum()))
+        self._space = space or samples.space
+        straight = self._space.straightened(points)
+        self._noise = rounding_noise(points) * self._space.magnification
         self._radius = (neighbourhood.radius or np.inf) + self._noise
         self._points = points
-        self._tree = (samples if metric is None else Samples(self._stretch(points), samples.values)).tree
+        self._tree = samples.tree if straight is points else kd_tree(straight)
 
     def find(self, targets: np.ndarray, exclude: np.ndarray | None = None) -> np.ndarray:
         """Neighbours (n, k) as int32 rows in ascending order, padded with `size`.
@@ -38,7 +40,7 @@ class Search:
         `exclude` gives, for each target, one sample that it may not use (−1 for none). The search is fastest
         when consecutive targets lie together, and gives the same answer in any order.
         """
-        targets = self._stretch(targets)
+        targets = self._space.straightened(targets)
         rule = self.neighbourhood
         if rule.sectors > 1 and rule.max_points:
             search = SectorSearch(self._tree.data, self._rank, rule.sectors, rule.per_sector, self._radius, self._noise)
@@ -61,9 +63,6 @@ class Search:
             return min(self.neighbourhood.max_points or self.size, self.size)
         probes = self._tree.data[:: -(-self.size // 32)]
         return int(self._tree.query_ball_point(probes, self._radius, return_length=True).max())
-
-    def _stretch(self, points: np.ndarray) -> np.ndarray:
-        return points if self._metric is None else np.einsum("nj,ij->ni", points, self._metric)
 
     @cached_property
     def _axes(self) -> np.ndarray:
@@ -133,11 +132,11 @@ class Search:
 class GroupedSearch:
     """Gives each group of samples its own quota, so that a dense one cannot crowd out a sparse one."""
 
-    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, metric: np.ndarray | None = None) -> None:
+    def __init__(self, samples: Samples, neighbourhood: Neighbourhood, space: Space | None = None) -> None:
         self.neighbourhood = neighbourhood
         members = [np.flatnonzero(samples.groups == code) for code in np.unique(np.asarray(samples.groups))]
         self._rows = [np.append(rows, len(samples)).astype(np.int32) for rows in members]
-        self._searches = [Search(samples.subset(rows), neighbourhood, metric) for rows in members]
+        self._searches = [Search(samples.subset(rows), neighbourhood, space) for rows in members]
 
     def typical_count(self) -> int:
         return sum(search.typical_count() for search in self._searches)

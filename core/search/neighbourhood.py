@@ -44,16 +44,18 @@ class Neighbourhood:
                 tr("The number of sectors must be from 1 to {limit}; 4 or 8 is usual.", limit=MAX_SECTORS)
             )
 
-    def settled(self, count: int, all_up_to: int, otherwise: int) -> Neighbourhood:
-        """With the automatic choice made for `count` samples."""
-        if self.max_points is not None:
-            return self
-        everything = count <= all_up_to and self.radius is None and self.sectors == 1
-        return replace(self, max_points=0 if everything else max(otherwise, self.min_points))
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the method is free to use all the samples, in its own way."""
+        return self.max_points is None and self.radius is None and self.sectors == 1
+
+    def or_nearest(self, count: int) -> Neighbourhood:
+        """With this maximum, if none is set."""
+        return self if self.max_points is not None else replace(self, max_points=max(count, self.min_points))
 
     def takes_all(self, count: int) -> bool:
-        """Whether every target has all `count` samples as neighbours."""
-        return self.radius is None and (not self.max_points or self.per_sector >= count)
+        """Whether every target has all `count` samples as neighbours, one by one."""
+        return self.radius is None and (self.max_points == 0 or self.per_sector >= count)
 
     @property
     def per_sector(self) -> int:
@@ -79,6 +81,8 @@ class Neighbourhood:
 
     def describe(self) -> str:
         parts = [tr("the nearest {count} points", count=self.max_points) if self.max_points else tr("all points")]
+        if self.is_automatic:
+            parts = [tr("all points, with the distant ones in bunches")]
         if self.radius is not None:
             parts.append(tr("within {radius:g}", radius=self.radius))
         if self.sectors > 1 and self.max_points:

@@ -8,13 +8,19 @@ import numpy as np
 def z_order(points: np.ndarray) -> np.ndarray:
     """The order of points along a Z-shaped curve, in which consecutive points lie together."""
     shifted = points - points.min(axis=0)
-    bits = 16
-    cells = (shifted * (2.0 ** (bits - 1 - np.ceil(np.log2(shifted.max() or 1.0))))).astype(np.int64)
-    code = np.zeros(len(points), np.int64)
-    for bit in range(bits):
-        for axis, column in enumerate(cells.T):
-            code |= (column >> bit & 1) << (bit * points.shape[1] + axis)
-    return np.argsort(code, kind="stable")
+    cells = (shifted * (2.0 ** (15 - np.ceil(np.log2(shifted.max() or 1.0))))).astype(np.int64)
+    return np.argsort(z_codes(cells, 16), kind="stable")
+
+
+def z_codes(cells: np.ndarray, bits: int) -> np.ndarray:
+    """The `bits` lowest bits of each column of `cells` (n, d), interleaved. It goes a byte at a time."""
+    dimension, places = cells.shape[1], np.arange(8, dtype=np.int64)
+    spaced = ((np.arange(256, dtype=np.int64)[:, None] >> places & 1) << places * dimension).sum(axis=1)
+    codes = np.zeros(len(cells), np.int64)
+    for axis, column in enumerate(cells.T):
+        for shift in range(0, bits, 8):
+            codes |= spaced[column >> shift & 255] << (shift * dimension + axis)
+    return codes
 
 
 def compact_groups(points: np.ndarray, size: int) -> list[np.ndarray]:

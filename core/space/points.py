@@ -49,3 +49,11 @@ def rounding_noise(points: np.ndarray) -> float:
     """The length below which a difference between positions is only rounding."""
     largest = float(np.abs(points).max(initial=0.0))
     return max(8 * float(np.finfo(float).eps) * largest, 1e-11 * diagonal(points))
+
+
+def evenly(count: int, dimension: int) -> np.ndarray:
+    """Points (count, d) that fill the unit cube without clumps or rows: multiples of a generalised golden ratio."""
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimension + 1))
+    return (0.5 + np.arange(1, count + 1)[:, None] / ratio ** np.arange(1, dimension + 1)) % 1

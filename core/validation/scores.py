@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.samples import Samples, require_samples
 from ..data.transforms import NormalScore
-from ..prediction.prediction import Prediction, law_of, scatter
+from ..prediction.prediction import Prediction, scatter
 from ..prediction.predictor import Predictor
 from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
@@ -68,7 +68,7 @@ class Validation:
         """Residuals in standard errors, after any transform. NaN for a method with no variance."""
         if self.prediction.variance is None:
             return np.full(self.observed.shape, np.nan)
-        law = law_of(self._with_measurement_error)
+        law = self._with_measurement_error.law
         with np.errstate(divide="ignore", invalid="ignore"):
             scores = (law.transform.forward(self.observed) - law.centre) / np.sqrt(law.variance)
         return np.where(np.isfinite(scores), scores, np.nan)
@@ -86,9 +86,9 @@ class Validation:
         """An observation strays from the truth by its own error too."""
         if self.samples.errors is None:
             return self.prediction
-        law = law_of(self.prediction)
+        law = self.prediction.law
         extra = self.samples.errors * law.transform.slope(self.observed) ** 2
-        return replace(self.prediction, _law=replace(law, variance=law.variance + extra))
+        return self.prediction.under(replace(law, variance=law.variance + extra))
 
     def _mean(self, values: np.ndarray) -> float:
         return float(values[self.scored].mean()) if self.scored.any() else float("nan")
@@ -98,8 +98,8 @@ def validate(predictor: Predictor, held_out: Samples, *, job: Job | None = None)
     """Score the predictor on samples that played no part in it."""
     require_samples(held_out, 1, tr("Validation"))
     prediction = predictor.predict(held_out.points, covariates=held_out.covariates, job=job)
-    observed = predictor._observed(held_out)
-    baseline = np.broadcast_to(predictor._observed(predictor.samples).mean(axis=0), observed.shape)
+    observed = predictor.observed(held_out)
+    baseline = np.broadcast_to(predictor.observed(predictor.samples).mean(axis=0), observed.shape)
     return Validation(held_out, observed, prediction, baseline, np.ones(len(held_out), int))
 
 
@@ -120,7 +120,7 @@ def cross_validate(
     count = len(samples)
     require_choice(method, METHODS)
     require_samples(samples, 2, tr("Cross-validation"))
-    observed = predictor._observed(samples)
+    observed = predictor.observed(samples)
     if method == "leave-one-out":
         if refit:
             raise VarioKrigeError(tr("Refitting for every left-out point would take too long. Use k-fold."))
@@ -152,18 +152,18 @@ def scoring_rows(samples: Samples) -> np.ndarray:
 
 def score(predictor: Predictor, rows: np.ndarray, job: Job) -> Validation:
     """Leave-one-out of some samples."""
-    observed = predictor._observed(predictor.samples)
+    observed = predictor.observed(predictor.samples)
     baseline = (observed.sum(axis=0) - observed[rows]) / (len(observed) - 1)
     return Validation(
-        predictor.samples.subset(rows), observed[rows], predictor._leave_one_out(rows, job), baseline, rows + 1
+        predictor.samples.subset(rows), observed[rows], predictor.leave_one_out(rows, job), baseline, rows + 1
     )
 
 
 def _in_terms_of(prediction: Prediction, reference: Prediction) -> Prediction:
     """Each fold has its own normal-score table, so a fold's law is restated under the first fold's transform."""
-    law, other = prediction._law, reference._law
-    if law is None or other is None or not isinstance(law.transform, NormalScore):
+    if prediction.variance is None or not isinstance(prediction.law.transform, NormalScore):
         return prediction
+    law, other = prediction.law, reference.law
     ends = other.transform.backward(np.array([-np.inf, np.inf]))
     centre = other.transform.forward(np.clip(law.transform.backward(law.centre), *ends))
-    return replace(prediction, _law=replace(other, centre=centre, variance=law.variance))
+    return prediction.under(replace(other, centre=centre, variance=law.variance))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime import limits
+from ..runtime import libraries, limits
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..space.orientation import principal_axes
@@ -103,6 +103,27 @@ def semivariance_at(
     total += nugget
     if distance.min(initial=math.inf) <= zero:
         np.copyto(total, 0.0, where=distance <= zero)
+    return total
+
+
+def semivariance_between(
+    model: Model, points: np.ndarray, others: np.ndarray, first: Any, second: Any, zero: float
+) -> np.ndarray:
+    """`semivariance` (k, n) between all `points` (k, d) and `others` (n, d), without making their lags."""
+    others, points = others - points[0], points - points[0]
+    total, nugget, nearest = None, 0.0, 0.0
+    for structure in model.structures:
+        if structure.shape == "nugget":
+            nugget = nugget + structure.sills[first, second]
+            continue
+        term, nearest = structure.unit_gamma_between(points, others)
+        term *= structure.sills[first, second]
+        total = term if total is None else np.add(total, term, out=total)
+    if total is None:
+        total = np.zeros((len(points), len(others)))
+    total += nugget
+    if nearest <= 2 * zero:
+        total[libraries.distance.cdist(points, others, "sqeuclidean") <= zero**2] = 0.0
     return total
 
 

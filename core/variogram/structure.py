@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime import limits
+from ..runtime import libraries, limits
 from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
@@ -88,6 +88,18 @@ class Structure:
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma(lag, distance)
         return gamma
+
+    def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
+        """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below their least distance."""
+        matrix = self._stretchings[first.shape[1] - 1]
+        reduced = libraries.distance.cdist(
+            *(np.einsum("nj,ij->ni", points, matrix) for points in (first, second)), "sqeuclidean"
+        )
+        nearest = math.sqrt(reduced.min(initial=math.inf)) * min(self.ranges)
+        gamma = SHAPES[self.shape].curve(np.sqrt(reduced, out=reduced), self.smoothness or self.exponent or 0.0)
+        for factor in self.factors:
+            gamma += (1 - gamma) * factor.unit_gamma_between(first, second)[0]
+        return gamma, nearest
 
     def converted(self, scale: float, rotation: float = 0.0) -> Structure:
         """The same structure where all distances are `scale` times as large and azimuths `rotation` greater."""

@@ -1,0 +1,94 @@
+"""Kriging as users ask for it: the linear predictor, inside any transform, inside any bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..kriging.linear import Equations, LinearKriging
+from ..kriging.support import Support
+from ..kriging.weights import SupportEstimate
+from ..prediction.prediction import Prediction, closed_bounds
+from ..runtime.job import Job
+from ..search.neighbourhood import Neighbourhood
+from ..variogram.model import Model, as_model
+from .around import Around, Build
+from .bounded import Bounded
+from .transformed import Transformed
+
+
+class Kriging(Around):
+    """Ordinary kriging of `samples` under `model`, unless the options ask for more.
+
+    `mean` (one for each variable) gives simple kriging. `drift_degree` 1 or 2 gives universal kriging, and samples
+    with covariates give external drift. `secondaries` give cokriging. Under a `transform` the model and the mean
+    describe the transformed values, and results come back in the data's units. `bounds` cut the estimates.
+    `follow_anisotropy` searches in the ellipse of the model's largest structure, with the radius on its major axis.
+    By default all samples are used: one by one up to 1,000, and beyond that the distant ones in bunches.
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        model: Model | str,
+        neighbourhood: Neighbourhood | None = None,
+        *,
+        mean: float | Sequence[float] | None = None,
+        drift_degree: int = 0,
+        secondaries: Sequence[Samples] = (),
+        transform: str = "none",
+        bounds: tuple[float | None, float | None] = (None, None),
+        follow_anisotropy: bool = False,
+        job: Job | None = None,
+    ) -> None:
+        build: Build = partial(
+            LinearKriging,
+            equations=Equations(as_model(model), mean, drift_degree, tuple(secondaries)),
+            neighbourhood=neighbourhood or Neighbourhood(),
+            elliptical=follow_anisotropy,
+            job=job or Job(),
+        )
+        if transform != "none":
+            build = partial(Transformed, name=transform, build=build)
+        if np.isfinite(closed_bounds(bounds)).any():
+            build = partial(Bounded, bounds=closed_bounds(bounds), build=build)
+        super().__init__(samples, build)
+
+    @property
+    def model(self) -> Model:
+        return self._linear.equations.model
+
+    @property
+    def neighbourhood(self) -> Neighbourhood:
+        return self._linear.neighbourhood
+
+    @property
+    def secondaries(self) -> tuple[Samples, ...]:
+        return self._linear.equations.secondaries
+
+    def for_fold(self, training: Samples, job: Job, model: Model | None = None) -> Kriging:
+        return self.rebuilt(training, lambda own: self._linear.for_fold(own, job, model))
+
+    def over(self, support: Support, covariates: Any = None, *, weights: bool = True) -> SupportEstimate:
+        """The mean over one point, line, area or volume, with its `weights` and Lagrange multipliers.
+
+        A moving neighbourhood is the union of those of the support's points. `covariates` are means over it.
+        """
+        for layer in self.layers:
+            layer.check(support.as_target(covariates))
+        result = self._linear.over(support, covariates, weights)
+        for layer in self.layers:
+            result = replace(result, prediction=layer.outward(result.prediction))
+        return result
+
+    def outward(self, prediction: Prediction) -> Prediction:
+        return prediction.without_smoothing()
+
+    @property
+    def _linear(self) -> LinearKriging:
+        return cast(LinearKriging, self.layers[0].inner)

@@ -1,0 +1,81 @@
+"""Which solver a neighbourhood calls for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Union
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..prediction.prediction import Targets
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..search.index import GroupedSearch, Search
+from ..search.neighbourhood import Neighbourhood
+from ..space.distance import Space, Stretched
+from ..space.orientation import stretching
+from ..space.points import diagonal
+from ..variogram.model import Model
+from .global_solver import GlobalSolver
+from .local_solver import LocalSolver
+from .patch_solver import PatchSolver
+from .system import System
+
+ALL_UP_TO = 1000
+NEAREST = 32
+# Patches are stretched no further than this, since a model's lesser structures need not share its anisotropy.
+_PATCH_RATIO = 0.1
+
+Solver = Union[GlobalSolver, LocalSolver, PatchSolver]
+
+
+def choose_solver(
+    system: System, variables: Sequence[Samples], rule: Neighbourhood, elliptical: bool, job: Job
+) -> tuple[Neighbourhood, Solver]:
+    """The rule with its automatic choices made, and its solver."""
+    primary, nearest = variables[0], NEAREST if len(variables) == 1 else NEAREST // 2
+    if rule.is_automatic and len(system) > ALL_UP_TO:
+        solver = PatchSolver(system, _ellipsoid(system.model, primary, _PATCH_RATIO), job)
+        if _can_solve(solver, primary):
+            return rule, solver
+        job.warn(
+            tr(
+                "This model is too smooth for the automatic neighbourhood, so the nearest {count} points are used. "
+                "Add a small nugget (1% of the sill will do).",
+                count=nearest,
+            )
+        )
+    elif rule.is_automatic:
+        rule = replace(rule, max_points=0)
+    rule = rule.or_nearest(nearest)
+    if rule.takes_all(max(system.sizes)):
+        return rule, GlobalSolver(system, job)
+    space = _ellipsoid(system.model, primary, 0.0) if elliptical else primary.space
+    searches = [
+        (GroupedSearch if number and variable.groups is not None else Search)(variable, rule, space)
+        for number, variable in enumerate(variables)
+    ]
+    return rule, LocalSolver(system, searches)
+
+
+def _can_solve(solver: PatchSolver, samples: Samples) -> bool:
+    """Only a model with next to no nugget can be singular, and then some of the samples will show it."""
+    model = solver.system.model
+    if model.nugget > 1e-7 * model.gamma(diagonal(samples.points)):
+        return True
+    some = samples.subset(np.argsort(samples.points[:, 0])[:: -(-len(samples) // 50)])
+    return not solver.solve(Targets(some.points, some.covariates), False).singular.any()
+
+
+def _ellipsoid(model: Model, samples: Samples, least_ratio: float) -> Space:
+    """The space of the largest anisotropic structure, scaled to leave its longest axis as it is."""
+    anisotropic = [structure for structure in model.structures if len(set(structure.ranges)) > 1]
+    if not anisotropic:
+        return samples.space
+    main = max(anisotropic, key=lambda structure: structure.sills[0, 0])
+    ranges = np.array(main.ranges)
+    ranges[np.isinf(ranges)] = max(diagonal(samples.points), ranges.min())
+    major, minor, vertical = np.maximum(ranges / ranges.max(), least_ratio)
+    return Stretched(stretching(samples.dimension, (major, minor, vertical), main.azimuth, main.dip, main.roll))

@@ -1,0 +1,97 @@
+"""Overlapping boxes that cover all space, small where samples are dense and large in the gaps.
+
+A method solves one system for each patch, and blends the patches' answers with weights that sum to 1, so that the
+map has no seams. The patches follow the samples alone, so no grid, tile or thread has a say in a target's value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+CROWD = 64
+# A patch reaches this many times as far as its own box.
+OVERLAP = 1.4
+_DEPTH_AN_AXIS = 36
+
+
+class Cover(NamedTuple):
+    """Some patches (s), of `centres` and `halves` of their sides (d, s), and the targets that each reaches.
+
+    Patch i reaches the targets `rows[starts[i] : starts[i + 1]]`, with those `weights`.
+    """
+
+    centres: np.ndarray
+    halves: np.ndarray
+    starts: np.ndarray
+    rows: np.ndarray
+    weights: np.ndarray
+
+    def parts(self) -> Iterator[slice]:
+        starts = self.starts.tolist()
+        return map(slice, starts, starts[1:])
+
+    def blended(self, values: np.ndarray, count: int) -> np.ndarray:
+        """The weighted mean, for each of `count` targets, of the values that the patches gave it."""
+        return np.bincount(self.rows, self.weights * values, count) / np.bincount(self.rows, self.weights, count)
+
+
+class Patches:
+    """A cube around the points of a k-d `tree` is halved, one axis after another, until no part has a `crowd` near."""
+
+    def __init__(self, tree: Any, crowd: int = CROWD) -> None:
+        dimension, extent = tree.m, float((tree.maxes - tree.mins).max()) or 1.0
+        self._tree, self._extent = tree, extent
+        # Odd numbers keep the cuts off the rows of a lattice.
+        self._centre = (tree.maxes + tree.mins) / 2 + extent * np.array([0.3183, 0.2718, 0.4142])[:dimension]
+        self._half = 8.5397 * extent
+        centres, half = self._centre[None], np.full(dimension, self._half)
+        # For each depth and box, the place of its lower half among the next depth's boxes, or −1 for a patch.
+        self._lower: list[np.ndarray] = []
+        while len(centres):
+            depth, reach = len(self._lower), OVERLAP * float(np.linalg.norm(half))
+            split = np.isfinite(tree.query(centres, [crowd], distance_upper_bound=reach)[0][:, 0])
+            split &= depth < _DEPTH_AN_AXIS * dimension
+            self._lower.append(np.where(split, 2 * np.cumsum(split) - 2, -1))
+            half[depth % dimension] /= 2
+            step = np.eye(dimension)[depth % dimension] * half
+            centres = (centres[split, None] + np.array([-step, step])).reshape(-1, dimension)
+
+    def emptiness(self, cover: Cover) -> np.ndarray:
+        """How far each patch's loneliest corner lies from the samples, as a share of their extent."""
+        signs = np.array(list(product((-1, 1), repeat=len(cover.centres))))[:, None]
+        return self._tree.query(cover.centres.T + signs * cover.halves.T)[0].max(axis=0) / self._extent
+
+    def covering(self, points: np.ndarray, overlapping: bool = True) -> Cover:
+        """The patches that reach `points` (n, d); or, without `overlapping`, just each point's own."""
+        axes = np.ascontiguousarray(np.clip(points, self._centre - self._half, self._centre + self._half).T)
+        dimension, found = len(axes), []
+        waiting = [(0, 0, np.arange(len(points)), self._centre.tolist(), [self._half] * dimension)]
+        while waiting:
+            depth, place, rows, centre, half = waiting.pop()
+            lower = int(self._lower[depth][place])
+            if lower < 0:
+                found.append((centre, half, rows))
+                continue
+            axis, half = depth % dimension, half.copy()
+            half[axis] /= 2
+            along = axes[axis][rows]
+            for side, middle in enumerate((centre[axis] - half[axis], centre[axis] + half[axis])):
+                inside = (
+                    np.abs(along - middle) < OVERLAP * half[axis] if overlapping else (along >= centre[axis]) == side
+                )
+                if len(reached := rows[inside]):
+                    waiting.append(
+                        (depth + 1, lower + side, reached, [*centre[:axis], middle, *centre[axis + 1 :]], half)
+                    )
+        centres, halves = (np.array([each[column] for each in found]).T for column in (0, 1))
+        sizes, rows = [len(each[2]) for each in found], np.concatenate([each[2] for each in found])
+        weights = np.ones(len(rows))
+        for along, middles, lengths in zip(axes, centres, halves):
+            inward = OVERLAP - np.abs(along[rows] - np.repeat(middles, sizes)) / np.repeat(lengths, sizes)
+            ramp = np.clip(inward / (2 * (OVERLAP - 1)), 0, 1)
+            weights *= ramp * ramp * (3 - 2 * ramp)
+        return Cover(centres, OVERLAP * halves, np.cumsum([0, *sizes]), rows, weights)
