@@ -75,10 +75,11 @@ def settle(source: Model | ModelFile | None, surveys: Sequence[Survey], drift_de
 
 def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job) -> Model:
     return fit_model(
-        surveys[0].scores,
+        surveys[0].samples,
         secondaries=[survey.samples for survey in surveys[1:]],
         anisotropy="none" if surveys[0].frame.on_globe else "automatic",
         drift_degree=drift_degree,
+        transform=surveys[0].transform,
         job=job,
     ).model
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.drift import residuals
 from ..data.samples import Samples
+from ..data.transforms import make_transform
 from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
@@ -47,6 +48,7 @@ def fit_model(
     lags: Lags | None = None,
     estimator: str = "matheron",
     drift_degree: int = 0,
+    transform: str = "none",
     job: Job | None = None,
 ) -> Fit:
     """Fit a nugget and one to three `structures`; with `secondaries`, a linear model of coregionalisation.
@@ -55,6 +57,7 @@ def fit_model(
     if `lags`, `estimator` or groups are given, since only it uses them.
     Whatever is left automatic is chosen by the data. An `initial` model sets the form and the starting
     values instead, and `fixed` names its parameters to hold: `nugget`, `range`, `2.psill`.
+    Under a `transform` the model describes the transformed primary values, so give `Kriging` the same one.
     """
     job = job or Job()
     require_choice(shape, FIT_SHAPES)
@@ -67,6 +70,7 @@ def fit_model(
         raise VarioKrigeError(tr("Maximum likelihood cannot keep pairs within groups. Fit by least squares."))
     if fixed and initial is None:
         raise VarioKrigeError(tr("Parameters can be held fixed only in a starting model. Give one with their values."))
+    samples = make_transform(transform, samples.values).apply(samples)
     if not secondaries and len(samples) > 2 and np.ptp(residuals(samples, drift_degree).values) == 0:
         job.warn(
             tr(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from kit import plain
 from kit.synthetic import QUIET, gaussian_field, listening, scattered
@@ -190,3 +190,30 @@ class TestCoregionalisation:
 def test_a_request_that_cannot_be_met_is_explained(options, words):
     with pytest.raises(VarioKrigeError, match=words):
         fitted(FIELD, **options)
+
+
+class TestUnderATransform:
+    SKEWED = Samples(FIELD.points[:60], np.exp(FIELD.values[:60]))
+
+    @pytest.mark.parametrize(
+        ("transform", "forward"),
+        [
+            ("log", np.log),
+            ("square root", np.sqrt),
+            ("normal score", lambda values: stats.norm.ppf((stats.rankdata(values) - 0.5) / len(values))),
+        ],
+    )
+    def test_the_model_is_that_of_the_transformed_values(self, transform, forward):
+        scores = Samples(self.SKEWED.points, forward(self.SKEWED.values))
+        assert fitted(self.SKEWED, transform=transform, shape="spherical") == fitted(scores, shape="spherical")
+
+    def test_secondaries_stay_as_they_are_as_in_kriging(self):
+        secondary = Samples(FIELD.points, FIELD.values + np.cos(np.arange(150)))
+        options = {"secondaries": [secondary], "shape": "spherical", "structures": 1, "method": "least squares"}
+        logs = Samples(self.SKEWED.points, np.log(self.SKEWED.values))
+        assert fitted(self.SKEWED, transform="log", **options) == fitted(logs, **options)
+
+    @pytest.mark.parametrize(("transform", "words"), [("log", "Use the normal score"), ("ln", "Use one of: none, log")])
+    def test_one_that_cannot_be_used_is_refused(self, transform, words):
+        with pytest.raises(VarioKrigeError, match=words):
+            fitted(FIELD, transform=transform)
