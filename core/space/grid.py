@@ -85,6 +85,22 @@ class Grid:
         (west, south), (east, north) = plane.min(axis=0), plane.max(axis=0)
         return cls.covering(west, south, east, north, pixel_size)
 
+    @property
+    def x(self) -> np.ndarray:
+        """The x of the cell centres (columns,), in the order of a map's columns."""
+        self._require_unrotated()
+        return self.position(0.5, np.arange(self.columns) + 0.5)[:, 0]
+
+    @property
+    def y(self) -> np.ndarray:
+        """The y of the cell centres (rows,), in the order of a map's rows: usually from north to south."""
+        self._require_unrotated()
+        return self.position(np.arange(self.rows) + 0.5, 0.5)[:, 1]
+
+    def _require_unrotated(self) -> None:
+        if self.geotransform[2] or self.geotransform[4]:
+            raise VarioKrigeError(tr("A rotated grid has no x and y axes. Place its cells by its geotransform."))
+
     def position(self, row: Any, column: Any) -> np.ndarray:
         """Coordinates (..., 2) of fractional cell indices, where (0.5, 0.5) is the first cell's centre."""
         x, x_column, x_row, y, y_column, y_row = self.geotransform

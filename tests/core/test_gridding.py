@@ -120,3 +120,17 @@ def test_a_grid_keeps_its_pixel_size_and_grows_east_and_south():
     assert Grid.around([(0, 0), (1100, 900)]).geotransform[1] == 2
     with pytest.raises(VarioKrigeError, match="above zero"):
         Grid.covering(0, 0, 1, 1, 0)
+
+
+def test_the_axes_are_the_centres_of_a_maps_columns_and_rows():
+    grid = Grid.covering(100, 20, 130, 40, 10)
+    assert (grid.x.tolist(), grid.y.tolist()) == ([105, 115, 125], [35, 25])
+    nearest = interpolate(Nearest(Samples([(125, 35), (114, 35), (125, 24)], [1, 0, 0])), grid).estimate
+    assert nearest.tolist() == np.outer(grid.y == 35, grid.x == 125).tolist()
+
+
+@pytest.mark.parametrize("axis", "xy")
+@pytest.mark.parametrize("geotransform", [(0, 1, 0.5, 0, 0, -1), (0, 1, 0, 0, 0.5, -1)])
+def test_a_rotated_grid_has_no_axes(geotransform, axis):
+    with pytest.raises(VarioKrigeError, match="rotated grid"):
+        getattr(Grid(geotransform, 2, 3), axis)
