@@ -21,6 +21,7 @@ from .validation.scores import cross_validate, validate
 from .variogram.experimental import cross_variograms, experimental_variogram
 from .variogram.lags import Lags
 from .variogram.model import Model
+from .variogram.model_file import read_model, write_model
 from .variogram.structure import Structure
 
 __all__ = [
@@ -52,6 +53,8 @@ __all__ = [
     "interpolate",
     "mean_variogram",
     "merge_duplicates",
+    "read_model",
     "tiles",
     "validate",
+    "write_model",
 ]

@@ -5,18 +5,24 @@ from __future__ import annotations
 import json
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..data.transforms import TRANSFORMS
 from ..runtime import limits
+from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
-from .model import Model, converted
+from .model import Model, as_model, converted
 
 FORMAT = "variokrige-model"
 VERSION = 1
+METRES_PER_UNIT = {"unknown": None, "m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,62 @@ class ModelFile:
             )
         )
         return converted(self.model, scale, rotation)
+
+
+def read_model(path: str | os.PathLike[str]) -> ModelFile:
+    """A saved `model`, as it was written, and the `setting` that its numbers refer to.
+
+    Krige with the setting's `transform` and `drift_degree`, on coordinates in its `distance_unit`.
+    """
+    return ModelFile.read(path)
+
+
+def write_model(
+    path: str | os.PathLike[str],
+    model: Model | str,
+    variables: str | Sequence[str],
+    *,
+    distance_unit: str = "unknown",
+    north: float = 0.0,
+    dimension: int = 2,
+    transform: str = "none",
+    drift_degree: int = 0,
+    drift_covariates: int = 0,
+) -> None:
+    """Save a model of the fields named by `variables`, primary first, with the setting that it was fitted in.
+
+    `distance_unit` is `m`, `km`, `ft` or `US ft`; QGIS accepts `unknown` only for a layer with no CRS. `north` is
+    the true azimuth of the y axis at the survey. `drift_covariates` is the number of external drifts.
+    """
+    model = as_model(model)
+    names = [variables] if isinstance(variables, str) else list(variables)
+    require_choice(distance_unit, METRES_PER_UNIT)
+    require_choice(transform, TRANSFORMS)
+    if len(names) != model.variable_count:
+        raise VarioKrigeError(
+            tr("Give one name for each variable of the model: {count} here.", count=model.variable_count)
+        )
+    entries: dict[str, Any] = {
+        "variables": names,
+        "distance_unit": distance_unit,
+        "metres_per_unit": METRES_PER_UNIT[distance_unit],
+        "north": north,
+        "dimension": dimension,
+        "transform": transform,
+        "drift_degree": drift_degree,
+        "drift_covariates": drift_covariates,
+    }
+    for name, value in entries.items():
+        entries[name] = value.item() if isinstance(value, np.generic) else value  # json refuses numpy's numbers.
+        if not _ENTRIES[name](entries[name]):
+            raise VarioKrigeError(
+                tr(
+                    "A model file cannot hold {name}={value}. The manual's page on models lists the allowed values.",
+                    name=name,
+                    value=repr(value),
+                )
+            )
+    ModelFile(model, Setting(**{**entries, "variables": tuple(names)})).write(path)
 
 
 def _is_number(value: Any) -> bool:

@@ -73,7 +73,9 @@ def test_every_public_name_is_listed_and_no_listed_name_is_gone(plugin, read):
     assert {key: sorted(names) for key, names in read(plugin.provider).items()} == released
 
 
-def test_the_cores_objects_keep_their_listed_members():
+def test_the_cores_objects_keep_their_listed_members(tmp_path):
+    core.write_model(tmp_path / "model.json", MODEL, "v")
+    saved = core.read_model(tmp_path / "model.json")
     kriging, support = core.Kriging(SAMPLES, MODEL), core.Support.box((50, 50), (20, 20))
     choice = core.choose_method(SAMPLES, job=QUIET)
     objects = {
@@ -90,6 +92,8 @@ def test_the_cores_objects_keep_their_listed_members():
         "estimation_variances": core.estimation_variances(MODEL, SAMPLES.points, support)["kriging"],
         "experimental_variogram": core.experimental_variogram(SAMPLES),
         "fit_model": core.fit_model(SAMPLES, job=QUIET),
+        "read_model": saved,
+        "read_model.setting": saved.setting,
         "tiles": next(core.tiles(kriging, core.Grid.around(SAMPLES.points, 10)))[0],
     }
     released = json.loads(RELEASED.read_text())["members"]
