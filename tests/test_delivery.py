@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import scipy
 
+import variokrige
 from kit import reference
 from kit.layers import raster
 from kit.reference import ROOT
@@ -71,7 +72,7 @@ class TestTheZip:
             for name in ("LICENSE", metadata["general"]["icon"], "i18n/fr.po")
         )
         assert sum(path.stat().st_size for path in files) < 25e6
-        assert f'version = "{metadata["general"]["version"]}"' in (ROOT / "pyproject.toml").read_text()
+        assert metadata["general"]["version"] == variokrige.__version__
 
     def test_its_code_is_python_3_9(self, unpacked):
         assert all(ast.parse(text, feature_version=(3, 9)) for _, text in sources(unpacked))
@@ -129,6 +130,7 @@ def test_the_installed_core_kriges_arrays_with_no_qgis(route, tmp_path):
         requirement = f"git+{source.as_uri()}"
     site = tmp_path / "site"
     shell(*pip, "install", "--no-deps", "--target", site, requirement)
+    assert [path.name for path in site.glob("*.dist-info")] == [f"variokrige-{variokrige.__version__}.dist-info"]
     for package in (np, scipy):
         (site / package.__name__).symlink_to(package.__path__[0])
     script = """
