@@ -63,9 +63,11 @@ def test_the_algorithm_reference_is_current(plugin):
     assert path.read_text(encoding="utf-8") == text, "run scripts/update-reference"
 
 
-@pytest.mark.parametrize(
-    "page", [each for each in PAGES if "```python" in each.read_text(encoding="utf-8")], ids=lambda page: page.name
-)
+# The code of core.md is for a Python without QGIS, and test_core_page.py runs it in one.
+SCRIPTED = [each for each in PAGES if "```python" in each.read_text(encoding="utf-8") and each.name != "core.md"]
+
+
+@pytest.mark.parametrize("page", SCRIPTED, ids=lambda page: page.name)
 def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     (tmp_path / "variokrige").symlink_to(ROOT)
     monkeypatch.syspath_prepend(tmp_path)

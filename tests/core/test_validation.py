@@ -13,6 +13,7 @@ from variokrige.core import (
     Model,
     Nearest,
     Neighbourhood,
+    RasterSamples,
     Samples,
     Triangulation,
     choose_method,
@@ -163,5 +164,17 @@ def test_cokriging_is_scored_without_the_secondary_at_the_left_out_site(rule, me
     result = cross_validate(Kriging(SAMPLES, JOINT, rule, secondaries=[DENSER]), method, 30).prediction
     for row in (0, 17):
         others = [each.subset(np.arange(len(each)) != row) for each in (SAMPLES, DENSER)]
+        expected = plain.krige(others, Model.parse(JOINT), SAMPLES.points[row], rule)[:2]
+        np.testing.assert_allclose([result.estimate[row], result.variance[row]], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("method", ["leave-one-out", "k-fold"])
+@pytest.mark.parametrize("rule", [Neighbourhood(0), Neighbourhood(0, radius=45.0)], ids=["global", "moving"])
+@pytest.mark.parametrize(("kind", "stays"), [(Samples, False), (RasterSamples, True)])
+def test_a_secondary_stays_in_for_being_a_raster_and_not_for_having_groups(kind, stays, rule, method):
+    secondary = kind(DENSER.points, DENSER.values, groups=np.arange(45) % 3)
+    result = cross_validate(Kriging(SAMPLES, JOINT, rule, secondaries=[secondary]), method, 30).prediction
+    for row in (0, 17):
+        others = [SAMPLES.subset(np.arange(30) != row), DENSER.subset((np.arange(45) != row) | stays)]
         expected = plain.krige(others, Model.parse(JOINT), SAMPLES.points[row], rule)[:2]
         np.testing.assert_allclose([result.estimate[row], result.variance[row]], expected, rtol=1e-9)
