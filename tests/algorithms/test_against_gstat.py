@@ -1,4 +1,4 @@
-"""The Meuse survey through processing.run, against gstat and GDAL."""
+"""The Meuse survey through processing.run, against gstat and GDAL. test_gstat_twins.py mirrors each test."""
 
 import numpy as np
 import pytest
@@ -7,22 +7,16 @@ from kit import reference
 from kit.layers import TEMPORARY, columns_of, points, raster, run
 from variokrige.core import Model
 
-CASES = (
-    "spherical exponential gaussian matern hole power nested_anisotropic zonal nearest_16 radius simple "
-    "universal_linear universal_quadratic external_drift block cokriging cokriging_nearest_12 idw idw_nearest_8 "
-    "nearest triangulation"
-)
-
 
 def agree(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-8)
 
 
 def test_every_reference_case_is_run():
-    assert CASES.split() == list(reference.meuse_cases()["cases"])
+    assert list(reference.meuse_cases()["cases"]) == reference.MEUSE_CASES
 
 
-@pytest.mark.parametrize("name", CASES.split())
+@pytest.mark.parametrize("name", reference.MEUSE_CASES)
 def test_cells_agree(name):
     cases = reference.meuse_cases()
     case = cases["cases"][name]

@@ -55,15 +55,21 @@ def moved(coordinates, source, target):
         ("PROJ:+proj=utm +zone=31 +datum=WGS84 +units=ft", 0.3048, "in feet"),
     ],
 )
-def test_meuse_gives_the_same_map_in_any_crs(algorithm, crs, unit, words):
-    grid = {**reference.meuse_cases()["grid"], "TARGET_CRS": "EPSG:28992", "FIELD": "log_zinc", "MAX_POINTS": 0}
+@pytest.mark.parametrize("name", ["meuse", "synthetic"])
+def test_a_survey_gives_the_same_map_in_any_crs(name, algorithm, crs, unit, words):
+    if name == "meuse":
+        source, grid = reference.meuse_layer(), {**reference.meuse_cases()["grid"], "FIELD": "log_zinc"}
+    else:
+        source = points(SAMPLES.points + np.array([180_000, 331_000]), "EPSG:28992", v=SAMPLES.values)
+        grid = {**GRID, "EXTENT": "180000,181000,331000,332000 [EPSG:28992]"}
+    grid.update(TARGET_CRS="EPSG:28992", MAX_POINTS=0)
     home, log = (
-        mapped(algorithm, INPUT=reference.meuse_layer(), MODEL="nugget(0.05) + spherical(0.59, 900)", **grid),
+        mapped(algorithm, INPUT=source, MODEL="nugget(0.05) + spherical(0.59, 900)", **grid),
         Log(),
     )
     away = mapped(
         algorithm,
-        INPUT=reprojected(reference.meuse_layer(), crs),
+        INPUT=reprojected(source, crs),
         MODEL=f"nugget(0.05) + spherical(0.59, {900 / unit})",
         log=log,
         **grid,

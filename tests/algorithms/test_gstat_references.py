@@ -6,7 +6,7 @@ import pytest
 from kit import reference
 from kit.layers import TEMPORARY, box, columns_of, points, raster, run, shapes
 
-FOLDER = reference.ROOT / "tests" / "gstat"
+FOLDER = reference.SYNTHETIC
 MODEL = "nugget(0.1) + spherical(1, 600)"
 TILTED = "nugget(0.1) + spherical(1, 700, minor_range=350, vertical_range=140, azimuth=35, dip=20, roll=50)"
 JOINT = "nugget([[0.1, 0.05], [0.05, 0.2]]) + spherical([[1, 0.9], [0.9, 1.5]], 600)"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
 from kit.layers import columns_of, refusal
-from kit.reference import MEUSE, meuse_layer
+from kit.reference import MEUSE, SYNTHETIC, meuse_layer, table
 from kit.sheets import CLEAN, COLUMNS, POINTS, Imported
 from kit.workbooks import xlsx, zipped
 
@@ -24,6 +24,15 @@ def load(saved):
 @pytest.fixture
 def refuse(saved):
     return lambda content, **parameters: refusal("importsamples", INPUT=saved(content), **parameters)
+
+
+def test_the_synthetic_survey_has_the_points_and_values_that_r_wrote():
+    expected, result = table(SYNTHETIC / "samples.csv"), Imported(SYNTHETIC / "samples.csv", CRS="EPSG:3857")
+    assert result.points == list(zip(expected["x"], expected["y"]))
+    for name in ("v", "w", "error"):
+        np.testing.assert_array_equal(columns_of(result.layer)[name], expected[name])
+    assert result.layer.crs().authid() == "EPSG:3857"
+    assert not result.log.warnings
 
 
 def test_meuse_has_the_points_and_values_of_its_geopackage():

@@ -1,4 +1,4 @@
-"""The public surveys and gstat's results for them, which live beside the checkout in ../shared/data."""
+"""Surveys with gstat's results: the synthetic one in tests/gstat, and public ones in ../shared/data."""
 
 import csv
 import json
@@ -10,6 +10,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"
 MEUSE = DATA / "meuse"
+SYNTHETIC = ROOT / "tests" / "gstat"
+MEUSE_CASES = ["spherical", "exponential", "gaussian", "matern", "hole", "power", "nested_anisotropic", "zonal", "nearest_16", "radius", "simple", "universal_linear", "universal_quadratic", "external_drift", "block", "cokriging", "cokriging_nearest_12", "idw", "idw_nearest_8", "nearest", "triangulation"]
 
 
 def require_data():
@@ -18,12 +20,16 @@ def require_data():
 
 
 def table(path, **matching):
-    """Columns of the rows that match, as floats with NaN for an empty cell."""
+    """Columns of the rows that match, as floats with NaN for an empty cell or R's NA."""
     if DATA in Path(path).parents:
         require_data()
     rows = [row for row in csv.DictReader(Path(path).read_text().splitlines()) if matching.items() <= row.items()]
     assert rows, f"{path} has no row with {matching}"
-    return {name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0] if name not in matching}
+    return {
+        name: np.array([np.nan if row[name] in ("", "NA") else float(row[name]) for row in rows])
+        for name in rows[0]
+        if name not in matching
+    }
 
 
 def meuse_cases():
