@@ -13,10 +13,10 @@ def agree(actual, expected):
 
 
 def test_every_reference_case_is_run():
-    assert list(reference.meuse_cases()["cases"]) == reference.MEUSE_CASES
+    assert list(reference.meuse_cases()["cases"]) == reference.MEUSE_CASES.split()
 
 
-@pytest.mark.parametrize("name", reference.MEUSE_CASES)
+@pytest.mark.parametrize("name", reference.MEUSE_CASES.split())
 def test_cells_agree(name):
     cases = reference.meuse_cases()
     case = cases["cases"][name]

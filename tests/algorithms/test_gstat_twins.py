@@ -44,9 +44,9 @@ CASES = {
 }
 
 
-def layer(rows=slice(None)):
+def layer(first=0, last=60):
     """The field `sparse` is `v` at every third sample."""
-    columns = {name: column[rows] for name, column in SURVEY.items()}
+    columns = {name: column[first:last] for name, column in SURVEY.items()}
     sparse = [None if row % 3 else value for row, value in enumerate(columns["v"])]
     return points(np.column_stack([columns["x"], columns["y"]]), **columns, sparse=sparse)
 
@@ -61,7 +61,7 @@ def agree(actual, expected):
 
 
 def test_every_meuse_case_has_a_twin():
-    assert [*CASES, "triangulation"] == reference.MEUSE_CASES
+    assert [*CASES, "triangulation"] == reference.MEUSE_CASES.split()
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -124,10 +124,10 @@ def test_leave_one_out_agrees(count):
 def test_cokriging_with_a_fitted_model_beats_gstats_kriging():
     results = run(
         "cokriging",
-        INPUT=layer(slice(30)),
+        INPUT=layer(0, 30),
         SECONDARY_INPUT=layer(),
         SECONDARY_FIELDS=["w"],
-        VALIDATION=layer(slice(30, 60)),
+        VALIDATION=layer(30, 60),
         OUTPUT=None,
     )
     assert results["MAE"] < SCORES["kriging_mae"][0] and results["RMSE"] < SCORES["kriging_rmse"][0]

@@ -11,7 +11,11 @@ ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"
 MEUSE = DATA / "meuse"
 SYNTHETIC = ROOT / "tests" / "gstat"
-MEUSE_CASES = ["spherical", "exponential", "gaussian", "matern", "hole", "power", "nested_anisotropic", "zonal", "nearest_16", "radius", "simple", "universal_linear", "universal_quadratic", "external_drift", "block", "cokriging", "cokriging_nearest_12", "idw", "idw_nearest_8", "nearest", "triangulation"]
+MEUSE_CASES = (
+    "spherical exponential gaussian matern hole power nested_anisotropic zonal nearest_16 radius simple "
+    "universal_linear universal_quadratic external_drift block cokriging cokriging_nearest_12 idw idw_nearest_8 "
+    "nearest triangulation"
+)
 
 
 def require_data():
