@@ -13,11 +13,13 @@ from importlib import import_module
 import numpy as np
 import pytest
 import scipy
+from osgeo import ogr
 
 import variokrige
 from kit import reference
 from kit.layers import raster
 from kit.reference import ROOT
+from variokrige import core
 
 QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
 
@@ -98,23 +100,40 @@ class TestTheZip:
         assert [(name, fault) for name, text in sources(unpacked) for fault in faults(text)] == []
 
 
-def test_the_demo_kriges_meuse_from_its_layer_and_field_alone(tmp_path):
-    shell(ROOT / "scripts" / "demo", reference.meuse_layer(), "zinc", tmp_path)
-    assert sorted(path.name for path in tmp_path.iterdir()) == [
-        "estimate.tif",
-        "model.json",
-        "report.html",
-        "std_error.tif",
-        "variogram.png",
-    ]
-    samples = reference.table(reference.MEUSE / "samples.csv")
-    inner = (samples["x"] < samples["x"].max()) & (samples["y"] > samples["y"].min())
-    assert (
-        np.corrcoef(
-            raster(tmp_path / "estimate.tif").at(samples["x"][inner], samples["y"][inner]), samples["zinc"][inner]
-        )[0, 1]
-        > 0.98
-    )
+@pytest.mark.xdist_group("demo")
+class TestTheDemo:
+    @pytest.fixture(scope="class")
+    def demo(self, tmp_path_factory):
+        """Its folder and samples: Meuse where that is at hand, and otherwise the synthetic example."""
+        folder = tmp_path_factory.mktemp("demo")
+        layer = reference.meuse_layer() if reference.DATA.is_dir() else str(ROOT / "examples" / "survey.geojson")
+        shell(ROOT / "scripts" / "demo", layer, "zinc", folder)
+        source = ogr.Open(layer)
+        rows = np.array([[*each.GetGeometryRef().GetPoint_2D(), each["zinc"]] for each in source.GetLayer()])
+        return folder, core.Samples(rows[:, :2], rows[:, 2])
+
+    def test_it_kriges_a_survey_from_its_layer_and_field_alone(self, demo):
+        folder, samples = demo
+        assert sorted(path.name for path in folder.iterdir()) == [
+            "estimate.tif",
+            "model.json",
+            "report.html",
+            "std_error.tif",
+            "variogram.png",
+        ]
+        result, kriging = (
+            raster(folder / "estimate.tif"),
+            core.Kriging(samples, core.read_model(folder / "model.json").model),
+        )
+        np.testing.assert_allclose(
+            result.values.ravel()[::997], kriging.predict(result.centres()[::997]).estimate, rtol=1e-6
+        )
+
+    def test_its_map_of_meuse_follows_the_samples(self, demo):
+        samples = reference.table(reference.MEUSE / "samples.csv")
+        inner = (samples["x"] < samples["x"].max()) & (samples["y"] > samples["y"].min())
+        estimates = raster(demo[0] / "estimate.tif").at(samples["x"][inner], samples["y"][inner])
+        assert np.corrcoef(estimates, samples["zinc"][inner])[0, 1] > 0.98
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
