@@ -15,6 +15,8 @@ from kit.layers import raster
 from kit.reference import ROOT
 from variokrige.core import Model, Neighbourhood, Samples
 
+pytestmark = pytest.mark.xdist_group("page")
+
 FEATURES = json.loads((ROOT / "examples" / "survey.geojson").read_text())["features"]
 ROWS = np.array([[*each["geometry"]["coordinates"], each["properties"]["zinc"]] for each in FEATURES[:80]])
 

@@ -24,17 +24,25 @@ def run_model(name, **inputs):
     return {label: results[key] for label, key in outputs.items()}
 
 
-def test_a_model_chains_reprojection_fitting_and_kriging():
-    degrees = run("native:reprojectlayer", INPUT=SURVEY, TARGET_CRS=QgsCoordinateReferenceSystem("EPSG:4326"))["OUTPUT"]
+@pytest.fixture
+def southern_rows():
+    """Half of the example, since the models set no pixel size and so make a quarter of a million cells."""
+    return run("native:extractbyexpression", INPUT=SURVEY, EXPRESSION="$y < 5200750")["OUTPUT"]
+
+
+def test_a_model_chains_reprojection_fitting_and_kriging(southern_rows):
+    degrees = run("native:reprojectlayer", INPUT=southern_rows, TARGET_CRS=QgsCoordinateReferenceSystem("EPSG:4326"))[
+        "OUTPUT"
+    ]
     results = run_model("survey_to_map.model3", samples=degrees, field="zinc", crs="EPSG:32631")
-    direct = mapped("kriging", INPUT=SURVEY, FIELD="zinc", TEMPLATE=results["Estimate"])
+    direct = mapped("kriging", INPUT=southern_rows, FIELD="zinc", TEMPLATE=results["Estimate"])
     np.testing.assert_allclose(raster(results["Estimate"]).values, direct.values, rtol=1e-4)
     assert direct.dataset.GetSpatialRef().GetAuthorityCode(None) == "32631"
 
 
-def test_a_model_passes_the_notation_from_the_fit_to_cokriging():
-    results = run_model("cokriging.model3", samples=SURVEY, field="lead", secondary=["zinc"])
-    direct = mapped("cokriging", INPUT=SURVEY, FIELD="lead", SECONDARY_FIELDS=["zinc"])
+def test_a_model_passes_the_notation_from_the_fit_to_cokriging(southern_rows):
+    results = run_model("cokriging.model3", samples=southern_rows, field="lead", secondary=["zinc"])
+    direct = mapped("cokriging", INPUT=southern_rows, FIELD="lead", SECONDARY_FIELDS=["zinc"])
     np.testing.assert_array_equal(raster(results["Estimate"]).values, direct.values)
 
 

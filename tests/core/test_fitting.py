@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -52,20 +54,28 @@ def test_anisotropy_is_found_where_it_is_and_not_where_it_is_not(method):
     found = isotropic = 0
     for seed in range(10):
         azimuth = 17.0 * seed + 5
+        # Trying a second structure takes most of the time, and comes after anisotropy is decided.
+        options = {"method": method, "structures": None if seed < 2 else 1}
         main = max(
-            fitted(gaussian_field(500, seed, 300, 100, azimuth), method=method).structures[1:],
+            fitted(gaussian_field(500, seed, 300, 100, azimuth), **options).structures[1:],
             key=lambda part: part.psill,
         )
         found += not main.is_isotropic and abs((main.azimuth - azimuth + 90) % 180 - 90) <= 15
-        isotropic += fitted(gaussian_field(500, 100 + seed, 200), method=method).is_isotropic
+        isotropic += fitted(gaussian_field(500, 100 + seed, 200), **options).is_isotropic
     assert found >= 9 and isotropic >= 8
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("a", "b"), [(1e6, 1e-6), (1e-6, 1e6), (3.28084, 0.7)])
-def test_a_fit_does_not_depend_on_units(method, a, b):
+@cache
+def fitted_in_units(method, a, b):
     samples = gaussian_field(150, 1, 500, 120, 60, nugget=0.2)
-    here, there = fitted(samples, method=method), fitted(Samples(samples.points * a, samples.values * b), method=method)
+    return fitted(Samples(samples.points * a, samples.values * b), method=method)
+
+
+@pytest.mark.xdist_group("units")
+@pytest.mark.parametrize(("a", "b"), [(1e6, 1e-6), (1e-6, 1e6), (3.28084, 0.7)])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_fit_does_not_depend_on_units(method, a, b):
+    here, there = fitted_in_units(method, 1, 1), fitted_in_units(method, a, b)
     assert [part.shape for part in there.structures] == [
         part.shape for part in here.structures
     ] and not here.is_isotropic

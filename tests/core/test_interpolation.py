@@ -61,14 +61,17 @@ def test_linear_triangulation_equals_scipys(seed, count):
 
 
 @pytest.mark.parametrize("kind", ["uniform", "clusters", "lattice", "lines"])
-def test_a_triangulation_in_pieces_is_the_delaunay_triangulation(kind):
+def test_a_triangulation_in_pieces_is_the_delaunay_triangulation(kind, monkeypatch):
+    if kind == "lines":  # Qhull takes quadratic time on these, so the survey and its pieces are both small.
+        monkeypatch.setattr(delaunay, "PIECE", 400)
     random = np.random.default_rng(0)
     points = {
         "uniform": random.uniform(0, 100, (20_000, 2)),
         "clusters": random.uniform(0, 100, (8, 2)).repeat(2500, axis=0) + random.normal(size=(20_000, 2)),
         "lattice": np.indices((150, 150)).reshape(2, -1).T * 0.7,
-        "lines": np.column_stack([np.repeat([0, 50, 100], 7000), random.uniform(0, 100, 21_000)]),
+        "lines": np.column_stack([np.repeat([0, 50, 100], 700), random.uniform(0, 100, 2100)]),
     }[kind]
+    assert len(points) > 4 * delaunay.PIECE
     assert kind == "lines" or delaunay._in_pieces(points, QUIET) is not None
     # Every Delaunay triangulation gives the same surface over a paraboloid, and any other lies above it.
     values, targets = (points**2).sum(axis=1), random.uniform(-5, 105, (5000, 2))

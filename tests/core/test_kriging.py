@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
 from kit import plain
 from kit.synthetic import QUIET, listening, scattered
@@ -111,7 +112,7 @@ def test_a_large_global_system_equals_one_dense_solve(options, model):
     cells = grid.position(*(np.indices((100, 100)) + 0.5)).reshape(-1, 2)
 
     def covariance(first, second):
-        r = np.linalg.norm(first[:, None] - second, axis=2) / 12
+        r = cdist(first, second) / 12
         return 0.1 * (r == 0) + (np.exp(-3 * r) if "exponential" in model else (1 - 1.5 * r + 0.5 * r**3) * (r < 1))
 
     def drift(points):

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from editor.driving import settle, type_in
+from editor.driving import settle, type_in, wait_until
 from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtTest import QTest
@@ -54,8 +54,11 @@ def window(add_survey, pool, monkeypatch):
 @pytest.fixture
 def editor(window, add_survey):
     """An editor on a survey, with a known model."""
+    window.setUpdatesEnabled(False)  # Tests that take the bare window paint each stage on the way here.
     window.samples.offer(add_survey())
-    settle(window)
+    wait_until(lambda: not window.study.busy)
     type_in(window.model.notation, "nugget(0.2) + spherical(0.7, 300)")
+    wait_until(lambda: not window.study.busy)
+    window.setUpdatesEnabled(True)
     settle(window)
     return window

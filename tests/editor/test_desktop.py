@@ -13,6 +13,8 @@ import pytest
 from kit.layers import raster
 from variokrige.core import Kriging, Model, Samples
 
+pytestmark = pytest.mark.xdist_group("desktop")  # In one worker, so that the desktop starts only once.
+
 TESTS = Path(__file__).resolve().parent.parent
 START = f"""
 import sys
