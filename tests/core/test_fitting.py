@@ -1,6 +1,8 @@
+from functools import cache
+
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from kit import plain
 from kit.synthetic import QUIET, gaussian_field, listening, scattered
@@ -52,20 +54,28 @@ def test_anisotropy_is_found_where_it_is_and_not_where_it_is_not(method):
     found = isotropic = 0
     for seed in range(10):
         azimuth = 17.0 * seed + 5
+        # Trying a second structure takes most of the time, and comes after anisotropy is decided.
+        options = {"method": method, "structures": None if seed < 2 else 1}
         main = max(
-            fitted(gaussian_field(500, seed, 300, 100, azimuth), method=method).structures[1:],
+            fitted(gaussian_field(500, seed, 300, 100, azimuth), **options).structures[1:],
             key=lambda part: part.psill,
         )
         found += not main.is_isotropic and abs((main.azimuth - azimuth + 90) % 180 - 90) <= 15
-        isotropic += fitted(gaussian_field(500, 100 + seed, 200), method=method).is_isotropic
+        isotropic += fitted(gaussian_field(500, 100 + seed, 200), **options).is_isotropic
     assert found >= 9 and isotropic >= 8
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("a", "b"), [(1e6, 1e-6), (1e-6, 1e6), (3.28084, 0.7)])
-def test_a_fit_does_not_depend_on_units(method, a, b):
+@cache
+def fitted_in_units(method, a, b):
     samples = gaussian_field(150, 1, 500, 120, 60, nugget=0.2)
-    here, there = fitted(samples, method=method), fitted(Samples(samples.points * a, samples.values * b), method=method)
+    return fitted(Samples(samples.points * a, samples.values * b), method=method)
+
+
+@pytest.mark.xdist_group("units")
+@pytest.mark.parametrize(("a", "b"), [(1e6, 1e-6), (1e-6, 1e6), (3.28084, 0.7)])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_fit_does_not_depend_on_units(method, a, b):
+    here, there = fitted_in_units(method, 1, 1), fitted_in_units(method, a, b)
     assert [part.shape for part in there.structures] == [
         part.shape for part in here.structures
     ] and not here.is_isotropic
@@ -190,3 +200,30 @@ class TestCoregionalisation:
 def test_a_request_that_cannot_be_met_is_explained(options, words):
     with pytest.raises(VarioKrigeError, match=words):
         fitted(FIELD, **options)
+
+
+class TestUnderATransform:
+    SKEWED = Samples(FIELD.points[:60], np.exp(FIELD.values[:60]))
+
+    @pytest.mark.parametrize(
+        ("transform", "forward"),
+        [
+            ("log", np.log),
+            ("square root", np.sqrt),
+            ("normal score", lambda values: stats.norm.ppf((stats.rankdata(values) - 0.5) / len(values))),
+        ],
+    )
+    def test_the_model_is_that_of_the_transformed_values(self, transform, forward):
+        scores = Samples(self.SKEWED.points, forward(self.SKEWED.values))
+        assert fitted(self.SKEWED, transform=transform, shape="spherical") == fitted(scores, shape="spherical")
+
+    def test_secondaries_stay_as_they_are_as_in_kriging(self):
+        secondary = Samples(FIELD.points, FIELD.values + np.cos(np.arange(150)))
+        options = {"secondaries": [secondary], "shape": "spherical", "structures": 1, "method": "least squares"}
+        logs = Samples(self.SKEWED.points, np.log(self.SKEWED.values))
+        assert fitted(self.SKEWED, transform="log", **options) == fitted(logs, **options)
+
+    @pytest.mark.parametrize(("transform", "words"), [("log", "Use the normal score"), ("ln", "Use one of: none, log")])
+    def test_one_that_cannot_be_used_is_refused(self, transform, words):
+        with pytest.raises(VarioKrigeError, match=words):
+            fitted(FIELD, transform=transform)
