@@ -17,7 +17,7 @@ from .runtime.errors import Cancelled, VarioKrigeError
 from .runtime.job import Job
 from .search.neighbourhood import Neighbourhood
 from .space.grid import Grid
-from .validation.scores import cross_validate, validate
+from .validation.cross_validation import cross_validate, validate
 from .variogram.experimental import cross_variograms, experimental_variogram
 from .variogram.lags import Lags
 from .variogram.model import Model

@@ -108,7 +108,7 @@ def test_no_module_uses_what_another_object_or_module_has_underscored():
     ("code", "refused"),
     [
         ("from ..data.samples import Samples; from .system import System; import numpy", False),
-        ("from ..validation.scores import validate", True),
+        ("from ..validation.cross_validation import validate", True),
         ("from ..fitting import fit", True),
         ("from .. import composite", True),
         ("from .. import Kriging", True),

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...core.composite.kriging import Kriging
+from ...core.data.samples import Samples
 from ...core.fitting.fit import fit_model
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.space.grid import Grid
-from ...core.validation.scores import Validation, score, scoring_rows
+from ...core.validation.cross_validation import compared, usual_plan
+from ...core.validation.plans import Plan
+from ...core.validation.scores import Validation
 from ...core.variogram.advice import model_advice, variogram_advice
 from ...core.variogram.cloud import Cloud, variogram_cloud
 from ...core.variogram.experimental import experimental_variogram
@@ -30,10 +34,12 @@ MAP_PAIRS = 5_000_000
 CLOUD_PAIRS = 20_000
 PREVIEW_CELLS = 100
 
+_plans: WeakKeyDictionary[Samples, Plan | None] = WeakKeyDictionary()
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A model's leave-one-out `scores`, and its maps (rows, columns) on a `grid` where the samples lie at `sites`."""
+    """A model's `scores`, and its maps (rows, columns) on a `grid` where the samples lie at `sites`."""
 
     scores: Validation
     grid: Grid
@@ -83,22 +89,31 @@ def refit(survey: Survey, draft: Draft, method: str, lags: Lags, estimator: str,
 
 
 def scores(survey: Survey, model: Model, job: Job) -> Validation:
-    return score(_kriging(survey, model, job), scoring_rows(survey.samples), job)
+    return _scores(_kriging(survey, model, job), job)
 
 
 def trial(survey: Survey, model: Model, job: Job) -> Trial:
     for sentence in model_advice(survey.samples, model):
         job.warn(sentence)
-    predictor, rows, frame = _kriging(survey, model, job), scoring_rows(survey.samples), survey.frame
-    if len(rows) < len(survey.samples):
-        job.info(tr("The scores come from a seeded random sample of {count:,} points.", count=len(rows)))
-    validation = score(predictor, rows, job)
+    predictor, frame = _kriging(survey, model, job), survey.frame
+    validation = _scores(predictor, job)
+    if validation.method == "like the map":
+        job.info(tr("The scores come from gaps like a map's own, since leaving out one sample would be too easy."))
+    elif len(validation.samples) < len(survey.samples):
+        job.info(tr("The scores come from a seeded random sample of {count:,} points.", count=len(validation.samples)))
     sites = unwrapped(survey.positions, frame.crs) if frame.on_globe else survey.samples.points
     grid = Grid.around(sites, float(np.ptp(sites, axis=0).max()) / PREVIEW_CELLS)
     shape = (grid.rows, grid.columns)
     centres = grid.position(*(np.indices(shape) + 0.5)).reshape(-1, 2)
     prediction = predictor.predict(frame.working(centres) if frame.on_globe else centres, job=job)
     return Trial(validation, grid, sites, prediction.estimate.reshape(shape), prediction.std_error.reshape(shape))
+
+
+def _scores(predictor: Kriging, job: Job) -> Validation:
+    """The tests depend on the samples alone, so they are planned once for all the models."""
+    if predictor.samples not in _plans:
+        _plans[predictor.samples] = usual_plan(predictor.samples, job.part(0, 0))
+    return compared([predictor], _plans[predictor.samples], job)[0]
 
 
 def _kriging(survey: Survey, model: Model, job: Job) -> Kriging:

@@ -1,4 +1,4 @@
-"""The model's leave-one-out scores, beside those of the automatic model."""
+"""The model's cross-validation scores, beside those of the automatic model."""
 
 from __future__ import annotations
 
@@ -18,10 +18,12 @@ class ScorePanel(QGroupBox):
     """Figures are grey while newer ones are on their way."""
 
     def __init__(self, study: Study) -> None:
-        super().__init__(tr("Leave-one-out scores"))
+        super().__init__(tr("Cross-validation scores"))
         self._study = study
         names = [
-            label("RMSE", tr("The typical error when each sample is kriged from the others. Lower is better.")),
+            label(
+                "RMSE", tr("The typical error when samples are left out and kriged from the others. Lower is better.")
+            ),
             label(tr("Bias"), tr("The mean error: positive where the map is too high. It should be near 0.")),
             label(tr("Skill"), tr("100% is perfect, and 0% is no better than the mean of the samples.")),
             label(tr("90% coverage"), tr("The share of samples within their 90% interval. It should be near 90%.")),

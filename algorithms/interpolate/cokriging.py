@@ -66,7 +66,9 @@ class Cokriging(Algorithm):
                 ),
             ),
             *kriged_map.definitions(
-                tr("Counted for each variable. Unset: all up to 1,000 values, and beyond that the nearest 16.")
+                tr(
+                    "Counted for each variable. Unset: all values, and over 1,000 the distant ones in bunches. With a radius or sectors, 16."
+                )
             ),
         ]
 

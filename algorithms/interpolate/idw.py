@@ -32,7 +32,9 @@ class Idw(Algorithm):
             *samples.parameters(),
             define.number("POWER", tr("Power"), tr("A higher power gives the nearest samples more say."), 2.0, low=0),
             *grid.parameters(),
-            *neighbourhood.parameters(tr("Unset: the nearest 12.")),
+            *neighbourhood.parameters(
+                tr("Unset: the nearest 12; or, where those would lie on one side, all samples with weights that fade.")
+            ),
             *define.advanced(
                 define.number(
                     "MINOR_RATIO",
@@ -65,5 +67,5 @@ class Idw(Algorithm):
             minor_ratio=call.number("MINOR_RATIO"),
             azimuth=call.number("AZIMUTH"),
         )
-        call.info(tr("Neighbourhood: {rule}.", rule=predictor.neighbourhood.describe()))
+        neighbourhood.announce(call, survey.samples, predictor.neighbourhood)
         return pipeline.Interpolation(survey, target, predictor, [estimate(f"{survey.name}, IDW")]).run(call)

@@ -81,6 +81,7 @@ class IndicatorKrigingAlgorithm(Algorithm):
             )
 
         predictor = build(survey.samples, call.job.part(0.1, 0.45))
+        neighbourhood.announce(call, survey.samples, predictor.neighbourhood)
         bands = probability_bands(survey.name, predictor.thresholds.tolist())
         for band, each in zip(bands, predictor.models):
             call.info(f"{band}: {each}")

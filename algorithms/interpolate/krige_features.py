@@ -153,8 +153,10 @@ class KrigeFeatures(Algorithm):
             add_fitted_model(page, setup, [survey], call.job.part(0, 0).quiet())
 
         has_means = any(shape.support is not None and not shape.support.is_point for shape in shapes)
+        parts = [shape.support.points for shape in shapes if shape.support is not None]
+        places = np.vstack(parts) if parts else None
         results = pipeline.Interpolation(
-            survey, None, setup.predictor, [], setup.refit, explain, start=0.9, of_means=has_means
+            survey, None, setup.predictor, [], setup.refit, explain, start=0.9, places=places, of_means=has_means
         ).run(call)
         return {**results, "MODEL": str(setup.predictor.model)}
 

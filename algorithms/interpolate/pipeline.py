@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
+import numpy as np
+
 from ...core.data.samples import Samples
 from ...core.prediction.predictor import Predictor
 from ...core.runtime.language import tr
@@ -15,9 +17,11 @@ from ..reading.survey import Survey
 from ..reports.map_charts import raster_chart
 from ..reports.page import Page
 from ..reports.publishing import report
-from ..reports.validation_report import add_validation, verdict
+from ..reports.validation_report import add_validation
+from ..reports.verdict import is_alarming, verdict
 from ..writing.map_grid import Block, MapGrid
 from ..writing.maps import Quantity, write_maps
+from .map_places import map_places
 
 
 def prepare(call: Call) -> tuple[Survey, MapGrid | None]:
@@ -31,7 +35,8 @@ def prepare(call: Call) -> tuple[Survey, MapGrid | None]:
 class Interpolation:
     """`refit` repeats the fitting on other samples, if there was any. `explain` adds the method's part of the report.
 
-    `start` is the share of the progress already spent. Validation is run unasked up to `quick_up_to` samples.
+    `start` is the share of the progress already spent. Where there is no grid, `places` are those that get results.
+    Validation is run unasked up to `quick_up_to` samples.
     `calibrated` tells that the variance was scaled to suit the samples, and `of_means` that the results are not
     those of points.
     """
@@ -45,16 +50,19 @@ class Interpolation:
     block: Block | None = None
     extra_metadata: dict[str, str] = field(default_factory=dict)
     start: float = 0.15
-    quick_up_to: int = 1000
+    places: np.ndarray | None = None
+    quick_up_to: int = 5000
     calibrated: bool = False
     of_means: bool = False
 
     def run(self, call: Call) -> dict[str, Any]:
         survey, job = self.survey, call.job.part(self.start, 0.95 if call.outputs.wants("OUTPUT_REPORT") else 1)
-        long_check = validation.is_asked(call) or call.outputs.wants("OUTPUT_REPORT")
-        split = 1.0 if self.target is None else 0.7 if call.flag("REFIT") else 0.2 if long_check else 0.02
-        is_quick = len(survey.samples) <= self.quick_up_to
-        check = validation.run(call, survey, self.predictor, self.refit, is_quick, job.part(0, split))
+        check, split = None, 0.0
+        if validation.is_wanted(call, len(survey.samples) <= self.quick_up_to):
+            split = 1.0 if self.target is None else 0.7 if call.flag("REFIT") else 0.3
+            places = self.places if self.target is None else map_places(survey, self.target)
+            check = validation.run(call, survey, self.predictor, self.refit, places, job.part(0, split))
+        lead = verdict(check, self.calibrated) if check else tr("This map has not been validated.")
         metadata = {
             "SOFTWARE": "VarioKrige",
             "FIELD": survey.name,
@@ -66,12 +74,18 @@ class Interpolation:
         maps = []
         if self.target is not None:
             maps = write_maps(
-                call, survey, self.predictor, self.target, self.quantities, metadata, job.part(split, 1), self.block
+                call,
+                survey,
+                self.predictor,
+                self.target,
+                self.quantities,
+                {**metadata, "VERDICT": lead},
+                job.part(split, 1),
+                self.block,
             )
         results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
-        lead = verdict(check, self.calibrated) if check else tr("This map has not been validated.")
         if check:
-            (call.warn if check.validation.skill <= 0.02 else call.info)(lead)
+            (call.warn if is_alarming(check) else call.info)(lead)
         caveat = tr("These scores are for points. Means over blocks, lines and polygons vary less, and err less.")
         if check and self.of_means:
             call.info(caveat)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.composite.kriging import Kriging
 from ...core.kriging.weights import SupportEstimate
+from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
@@ -20,7 +21,11 @@ MAX_WEIGHT_ROWS = 5_000_000
 
 
 def check_weights_size(features: int, predictor: Kriging) -> None:
-    if features * (predictor.neighbourhood.max_points or len(predictor.samples)) > MAX_WEIGHT_ROWS:
+    rule, count = predictor.neighbourhood, len(predictor.samples)
+    if (
+        features * (rule.max_points or (min(count, limits.NEIGHBOURS) if rule.is_automatic else count))
+        > MAX_WEIGHT_ROWS
+    ):
         raise VarioKrigeError(
             tr(
                 "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",

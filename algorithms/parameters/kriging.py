@@ -149,7 +149,7 @@ def build(
     check_size([survey.samples for survey in surveys], search)
     chosen = model.settle(given, fitting or surveys, degree, job.part(0, 0.7))
     predictor = Kriging(primary.samples, chosen, search, job=job.part(0.7, 1), **options)
-    job.info(tr("Neighbourhood: {rule}.", rule=predictor.neighbourhood.describe()))
+    neighbourhood.announce(call, primary.samples, predictor.neighbourhood)
 
     def refit(training: Samples) -> Kriging:
         quiet = job.part(1, 1).quiet()

@@ -150,7 +150,8 @@ def plain_reader(call: Call) -> SurveyReader:
         three_d=call.flag("THREE_D"),
         z_field=call.field("Z_FIELD"),
         coordinate_fields=call.fields("COORDINATE_FIELDS"),
-        group_field=call.field("GROUP_FIELD"),
+        # Where there is a validation, the groups are its own, and have no say in the map.
+        group_field="" if call.choice("VALIDATION_METHOD") else call.field("GROUP_FIELD"),
     )
 
 

@@ -15,8 +15,12 @@ from ...core.prediction.predictor import Predictor
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
-from ...core.validation.scores import METHODS, Validation, cross_validate, validate
+from ...core.search.layout import gaps
+from ...core.validation.cross_validation import METHODS, cross_validate, map_places, validate
+from ...core.validation.scores import Validation
 from ..call import Call
+from ..gis.values import group_codes
+from ..reading.features import read_points
 from ..reading.survey import Survey
 from ..styling.styles import residual_style
 from ..writing.tables import POINT, point_geometries, write_table
@@ -25,12 +29,16 @@ from . import define, samples
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """A validation, the survey that it scored, and how it was done: one of METHODS, or `held out`."""
+    """A validation and the survey that it scored. `gaps` are the distances from the map's cells to the samples.
+
+    It was `chosen` if the user left the method to us.
+    """
 
     validation: Validation
     survey: Survey
-    method: str
-    refitted: bool
+    gaps: np.ndarray
+    chosen: bool = False
+    refitted: bool = False
 
 
 def parameters(refits: bool = False) -> list[Any]:
@@ -46,13 +54,19 @@ def parameters(refits: bool = False) -> list[Any]:
                 "VALIDATION_METHOD",
                 tr("Cross-validation"),
                 tr(
-                    "'automatic' uses the validation layer if there is one. Otherwise it leaves out one sample at a "
-                    "time, if the survey is small or a report or residuals are wanted. 'spatial blocks' leaves out "
-                    "whole regions, which tests extrapolation."
+                    "'automatic' uses the validation layer or the group field if there is one. Otherwise it leaves "
+                    "out one sample at a time where that is as hard as the map, and else tests 'like the map', in gaps "
+                    "as wide as those that the cells lie in. On a large survey it runs only for a report or "
+                    "residuals. 'spatial blocks' leaves out whole regions, and 'groups' whole holes or lines."
                 ),
                 ("automatic", *METHODS, "none"),
             ),
             define.integer("FOLDS", tr("Number of folds"), tr("For k-fold and spatial blocks."), 10, low=2),
+            define.field(
+                "GROUP_FIELD",
+                tr("Groups to leave out"),
+                tr("The name of each sample's hole, line or site. Validation then leaves out one group at a time."),
+            ),
             *([refit] if refits else []),
             define.source(
                 "VALIDATION",
@@ -66,7 +80,7 @@ def parameters(refits: bool = False) -> list[Any]:
             tr("Residuals"),
             tr(
                 "The validation points: id, observed, estimate, residual (observed minus estimate), variance, "
-                "std_error, z_score, fold."
+                "std_error, z_score, fold, and the weight that each has in the scores."
             ),
             define.POINTS,
         ),
@@ -86,7 +100,17 @@ def is_asked(call: Call) -> bool:
         )
     if method == "none" and call.outputs.wants("OUTPUT_RESIDUALS"):
         raise VarioKrigeError(tr("Residuals need a validation. Choose a cross-validation other than 'none'."))
-    return method in METHODS or call.given("VALIDATION") or call.outputs.wants("OUTPUT_RESIDUALS") or call.flag("REFIT")
+    if call.given("GROUP_FIELD") and (call.given("VALIDATION") or method not in ("automatic", "groups")):
+        call.warn(tr("The group field is ignored, because only validation by groups uses it."))
+    elif method == "groups" and not call.given("GROUP_FIELD"):
+        raise VarioKrigeError(tr("Validation by groups needs the field that names them (GROUP_FIELD)."))
+    given = call.given("VALIDATION") or call.flag("REFIT") or (call.given("GROUP_FIELD") and method != "none")
+    return method in METHODS or given or call.outputs.wants("OUTPUT_RESIDUALS")
+
+
+def is_wanted(call: Call, is_quick: bool) -> bool:
+    unasked = is_quick or call.outputs.wants("OUTPUT_REPORT")
+    return is_asked(call) or (unasked and call.choice("VALIDATION_METHOD") != "none")
 
 
 def run(
@@ -94,30 +118,39 @@ def run(
     survey: Survey,
     predictor: Predictor,
     refit: Callable[[Samples], Predictor] | None,
-    is_quick: bool,
+    places: np.ndarray | None,
     job: Job,
 ) -> Check | None:
-    """Validate as asked. One that nobody asked for never fails the run."""
-    asked, method = is_asked(call), call.choice("VALIDATION_METHOD")
+    """Validate a map of these `places`, by default the samples' extent. If nobody asked, it never fails the run."""
+    places = map_places(survey.samples, places)
+    reach = gaps(survey.samples, places)
     if call.given("VALIDATION"):
-        return _held_out(call, survey, predictor, job)
-    if method == "none" or not (asked or is_quick or call.outputs.wants("OUTPUT_REPORT")):
-        return None
-    refit = refit if call.flag("REFIT") else None
-    if method == "automatic":
-        method = "k-fold" if refit else "leave-one-out"
+        return Check(*_held_out(call, survey, predictor, job), reach)
+    method, refit = call.choice("VALIDATION_METHOD"), refit if call.flag("REFIT") else None
+    if method == "automatic" and call.given("GROUP_FIELD"):
+        method = "groups"
+    groups = _groups(call, survey, job.part(0, 0)) if method == "groups" else None
     try:
-        return Check(
-            cross_validate(predictor, method, call.integer("FOLDS"), refit=refit, job=job), survey, method, bool(refit)
+        result = cross_validate(
+            predictor, method, call.integer("FOLDS"), refit=refit, places=places, groups=groups, job=job
         )
     except VarioKrigeError as error:
-        if asked:
+        if is_asked(call):
             raise
         call.info(tr("The map was not cross-validated. {reason}", reason=error))
         return None
+    return Check(result, survey, reach, method == "automatic", bool(refit))
 
 
-def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> Check:
+def _groups(call: Call, survey: Survey, job: Job) -> np.ndarray:
+    name = call.field("GROUP_FIELD")
+    codes = group_codes(read_points(call.source("INPUT"), [name], job).columns[name])[0][survey.rows]
+    if (codes < 0).any():
+        call.info(tr("Samples with no group, which are left out together: {count:,}.", count=int((codes < 0).sum())))
+    return codes
+
+
+def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> tuple[Validation, Survey]:
     source, error_field = call.source("VALIDATION"), call.field("ERROR_FIELD")
     reader = replace(
         samples.plain_reader(call),
@@ -130,7 +163,7 @@ def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> Che
     shared = int((matching_sites(held_out.samples.points, survey.samples.points) >= 0).sum())
     if shared:
         call.warn(tr("Validation points that coincide with samples, which flatters the scores: {count}.", count=shared))
-    return Check(validate(predictor, held_out.samples, job=job.part(0.2, 1)), held_out, "held out", False)
+    return validate(predictor, held_out.samples, job=job.part(0.2, 1)), held_out
 
 
 def results(call: Call, check: Check | None, thresholds: np.ndarray | None = None) -> dict[str, Any]:
@@ -151,8 +184,9 @@ def results(call: Call, check: Check | None, thresholds: np.ndarray | None = Non
         "std_error": np.sqrt(variance).ravel(),
         "z_score": validation.z_scores.ravel(),
         "fold": np.repeat(validation.folds, repeats),
+        "weight": validation.shares.ravel(),
     }
-    points = point_geometries(np.repeat(check.survey.positions, repeats, axis=0))
+    points = point_geometries(np.repeat(check.survey.positions[validation.rows], repeats, axis=0))
     title = tr("{name}, residuals", name=check.survey.name)
     write_table(
         call,

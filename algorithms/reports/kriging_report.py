@@ -12,7 +12,7 @@ from ...core.fitting.least_squares import fitting_directions, fitting_variograms
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
-from ...core.validation.scores import score, scoring_rows
+from ...core.validation.cross_validation import compared, usual_plan
 from ...core.variogram.lags import Lags
 from ...core.variogram.model import Model
 from ..parameters.kriging import Setup
@@ -43,12 +43,11 @@ def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
     with suppress(VarioKrigeError):
         own = Model(tuple(replace(each, psill=each.sills[0, 0]) for each in cokriging.model.structures))
         alone = Kriging(primary.samples, own, cokriging.neighbourhood, transform=primary.transform, job=job)
-        rows = scoring_rows(primary.samples)
-        joint, single = (score(each, rows, job).rmse for each in (cokriging, alone))
+        joint, single = (each.rmse for each in compared([cokriging, alone], usual_plan(primary.samples, job), job))
         page.heading(tr("What the secondary variables bring"))
         page.paragraph(
             tr(
-                "The leave-one-out RMSE is {joint} with them, and {single} by ordinary kriging without them. "
+                "The cross-validated RMSE is {joint} with them, and {single} by ordinary kriging without them. "
                 "Secondary samples at a left-out site are left out too, since no map cell has them.",
                 joint=figure_text(joint, 3),
                 single=figure_text(single, 3),

@@ -1,4 +1,4 @@
-"""How far to trust a map: the verdict, the scores and their charts."""
+"""A validation's part of a report: how it was done, the scores and their charts."""
 
 from __future__ import annotations
 
@@ -24,78 +24,7 @@ from .chart import (
     style,
 )
 from .map_charts import style_map
-from .page import Page, figure_text
-
-
-def verdict(check: Check, calibrated: bool = False) -> str:
-    """Two or three plain sentences. `calibrated` tells that the variance was scaled to suit the samples."""
-    validation = check.validation
-    count = int(validation.scored.reshape(len(validation.samples), -1).any(axis=1).sum())
-    if count == 0:
-        return tr(
-            "No validation point received an estimate, so the map is untested. Widen the search, or check their CRS."
-        )
-    facts = {"count": count, "rmse": figure_text(validation.rmse, 3), "name": check.survey.name}
-    if validation.observed.ndim > 1:
-        first = tr(
-            "At {count:,} points that it had not seen, the probabilities missed the outcome by {rmse} (RMSE).", **facts
-        )
-    else:
-        first = tr(
-            "At {count:,} points that it had not seen, the method missed {name} by typically {rmse} (RMSE).", **facts
-        )
-    last = _coverage_sentence(validation, count, calibrated and not check.refitted and check.method != "held out")
-    return " ".join(part for part in (first, _skill_sentence(validation.skill), last) if part)
-
-
-def _skill_sentence(skill: float) -> str:
-    if math.isnan(skill):
-        return tr("The values do not vary, so there was nothing to predict.")
-    if skill <= 0.02:
-        return tr("That is no better than using the mean everywhere, so do not trust the map's pattern.")
-    if skill < 0.25:
-        return tr(
-            "It explains only {skill:.0%} of the variation around the mean, so treat the pattern with caution.",
-            skill=skill,
-        )
-    if skill < 0.6:
-        return tr(
-            "It explains {skill:.0%} of the variation around the mean: trust the broad pattern, not the detail.",
-            skill=skill,
-        )
-    return tr(
-        "It explains {skill:.0%} of the variation around the mean, so the pattern is well supported.",
-        skill=min(skill, 0.99),
-    )
-
-
-def _coverage_sentence(validation: Validation, count: int, circular: bool) -> str:
-    coverage = validation.coverage(0.9)
-    if math.isnan(coverage) or math.isnan(validation.skill):
-        return ""
-    slack = max(0.04, 2 * math.sqrt(0.09 / count))
-    if coverage < 0.9 - slack:
-        return tr(
-            "Only {coverage:.0%} of the values fell within their 90% interval, so the standard errors are too "
-            "optimistic.",
-            coverage=coverage,
-        )
-    if coverage > 0.9 + slack:
-        return tr(
-            "As many as {coverage:.0%} of the values fell within their 90% interval, so the standard errors are "
-            "cautious.",
-            coverage=coverage,
-        )
-    if circular:
-        return tr(
-            "{coverage:.0%} of the values fell within their 90% interval, but the standard errors were scaled on "
-            "these same points, so only new ones can test them.",
-            coverage=coverage,
-        )
-    return tr(
-        "{coverage:.0%} of the values fell within their 90% interval, so the standard errors are about right overall.",
-        coverage=coverage,
-    )
+from .page import Page
 
 
 def procedure(check: Check, was_fitted: bool) -> str:
@@ -110,21 +39,28 @@ def procedure(check: Check, was_fitted: bool) -> str:
             "spatial blocks": tr(
                 "The survey was cut into {folds} regions, each predicted from the others.", folds=folds
             ),
+            "like the map": tr(
+                "Gaps as wide as those that the map's cells lie in were cut in the survey, in {folds} rounds. Samples "
+                "in the gaps were predicted from the rest, and each counts for the share of the map that is as hard "
+                "to predict as it was.",
+                folds=folds,
+            ),
+            "groups": tr("The groups were left out in {folds} rounds, each predicted from the others.", folds=folds),
             "held out": tr(
                 "The validation points were predicted with the settings that made the map, and played no part in it."
             ),
-        }[check.method]
+        }[check.validation.method]
     ]
     if check.refitted:
         parts.append(tr("The model was refitted in each fold."))
-    elif check.method != "held out" and was_fitted:
+    elif check.validation.method != "held out" and was_fitted:
         parts.append(
             tr(
                 "The model was fitted once to all samples and not refitted in each fold, so the scores are slightly "
                 "optimistic."
             )
         )
-    elif check.method != "held out":
+    elif check.validation.method != "held out":
         parts.append(tr("Nothing was refitted in each fold."))
     missed = int((~check.validation.scored).reshape(len(check.validation.samples), -1).all(axis=1).sum())
     if missed:
@@ -152,7 +88,8 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
             tr("100% is perfect, and 0% is no better than the mean of the samples."),
         ),
     ]
-    scores = validation.z_scores[np.isfinite(validation.z_scores)]
+    known = np.isfinite(validation.z_scores)
+    scores, shares = validation.z_scores[known], validation.shares[known]
     if len(scores):
         rows += [
             (
@@ -162,14 +99,14 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
             ),
             (
                 tr("RMS standardised error"),
-                float(np.sqrt(np.mean(scores**2))),
+                float(np.sqrt(np.average(scores**2, weights=shares))),
                 tr("Near 1 if the standard errors have the right size."),
             ),
         ]
     page.table([tr("Score"), tr("Value"), tr("Meaning")], rows)
     page.chart(_reliability_chart(validation) if validation.observed.ndim > 1 else _error_chart(check))
     if len(scores):
-        page.chart(_interval_chart(validation, scores))
+        page.chart(_interval_chart(validation, scores, shares))
 
 
 def _error_chart(check: Check) -> Chart:
@@ -195,7 +132,7 @@ def _error_chart(check: Check) -> Chart:
         edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= MANY_POINTS else {}
         dots = scatter(
             right,
-            *check.survey.positions[rows][order].T,
+            *check.survey.positions[validation.rows[rows[order]]].T,
             c=residuals[order],
             cmap="RdBu_r",
             vmin=-limit,
@@ -213,10 +150,17 @@ def _error_chart(check: Check) -> Chart:
     return Chart(draw, caption + sampling_note(len(scored)), (8.0, 3.9))
 
 
-def _interval_chart(validation: Validation, scores: np.ndarray) -> Chart:
+def _interval_chart(validation: Validation, scores: np.ndarray, shares: np.ndarray) -> Chart:
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
-        left.hist(scores.clip(-4.99, 4.99), np.arange(-5, 5.1, 0.5), density=True, color="#b9d3e6", edgecolor="white")
+        left.hist(
+            scores.clip(-4.99, 4.99),
+            np.arange(-5, 5.1, 0.5),
+            weights=shares,
+            density=True,
+            color="#b9d3e6",
+            edgecolor="white",
+        )
         grid = np.linspace(-5, 5, 200)
         left.plot(
             grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1], label=tr("Normal distribution")
@@ -242,8 +186,11 @@ def _reliability_chart(validation: Validation) -> Chart:
         axes = figure.add_subplot()
         estimate, observed = validation.prediction.estimate[validation.scored], validation.observed[validation.scored]
         classes = np.minimum(estimate * 10, 9).astype(int)
-        counts = np.bincount(classes)
-        x, y = (np.bincount(classes, column)[counts > 0] / counts[counts > 0] for column in (estimate, observed))
+        shares = validation.shares[validation.scored]
+        counts = np.bincount(classes, shares)
+        x, y = (
+            np.bincount(classes, shares * column)[counts > 0] / counts[counts > 0] for column in (estimate, observed)
+        )
         axes.plot([0, 1], [0, 1], color=FAINT, linewidth=1)
         axes.scatter(x, y, 15 + 200 * counts[counts > 0] / counts.max(), color=COLOURS[0])
         style(axes, tr("Estimated probability"), tr("Share that exceeded the threshold"))

@@ -10,7 +10,7 @@ from ...core.composite.kriging import Kriging
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.space.points import diagonal
-from ...core.validation.scores import score, scoring_rows
+from ...core.validation.cross_validation import left_out, scoring_rows
 from ...core.variogram.advice import variogram_advice
 from ...core.variogram.model import Model
 from ..algorithm import Algorithm
@@ -135,7 +135,7 @@ def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequ
                     transform=survey.transform,
                     job=job,
                 )
-                result = score(predictor, scored, job)
+                result = left_out(predictor, scored, job)
                 scores = [result.rmse, result.mae, result.bias, result.coverage(0.9)]
         except VarioKrigeError as error:
             call.warn(tr("The model {model} could not be scored. {reason}", model=model, reason=error))

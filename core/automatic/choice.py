@@ -29,7 +29,8 @@ from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
 from ..search.neighbourhood import Neighbourhood
-from ..validation.scores import Validation, score, scoring_rows
+from ..validation.cross_validation import left_out, scoring_rows
+from ..validation.scores import Validation
 from ..variogram.lags import Lags
 from ..variogram.model import Model
 
@@ -81,7 +82,7 @@ def choose_method(
     if len(samples) > 2 and not np.ptp(samples.values):
         constant = Kriging(samples, fit_model(samples, job=job).model, search, job=job)
         return Choice(
-            Ensemble([constant], [1.0], bounds=bounds), (Candidate(constant, score(constant, rows, job), 1.0),)
+            Ensemble([constant], [1.0], bounds=bounds), (Candidate(constant, left_out(constant, rows, job), 1.0),)
         )
     require_samples(
         samples, MIN_POINTS, tr("The automatic map"), tr("Use inverse distance weighting or triangulation.")
@@ -98,7 +99,7 @@ def choose_method(
         for model, cost in _models(samples, transform, on_globe, trial):
             with suppress(VarioKrigeError):
                 predictor = Kriging(samples, model, search, transform=transform, job=trial)
-                krigings.append(Candidate(predictor, score(predictor, rows, trial), cost=cost))
+                krigings.append(Candidate(predictor, left_out(predictor, rows, trial), cost=cost))
             job.advance(min(0.85, 0.08 * len(krigings) / len(transforms)))
     krigings = _weighted([each for each in krigings if each.validation.scored.all()])
     candidates = krigings + _challengers(samples, search, on_globe, rows, krigings, trial)
@@ -176,7 +177,7 @@ def _challengers(
     reference = _blended(krigings).residuals
     challengers = []
     for predictor in predictors:
-        validation = score(predictor, rows, job)
+        validation = left_out(predictor, rows, job)
         if validation.scored.any():
             ratio = np.mean(reference[validation.scored] ** 2) / max(
                 validation.rmse**2, 1e-12 * np.mean(reference**2), 1e-300

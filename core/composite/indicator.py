@@ -57,18 +57,19 @@ class IndicatorKriging(Predictor):
             given = models[place % len(models)] if models else _fitted(indicators, thresholds[place], anisotropy, stage)
             self.models.append(as_model(given))
             self._members.append(Kriging(indicators, self.models[-1], neighbourhood, job=stage.part(1, 1).quiet()))
+        self.neighbourhood = self._members[0].neighbourhood
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> IndicatorKriging:
         # A threshold that nothing exceeded has no variance, and other samples may well exceed it.
         models = [model if model.sill else "nugget(1)" for model in self.models]
-        return IndicatorKriging(samples, self.thresholds.tolist(), models, self._members[0].neighbourhood, job=job)
+        return IndicatorKriging(samples, self.thresholds.tolist(), models, self.neighbourhood, job=job)
 
     def describe(self) -> dict[str, str]:
         return {
             "METHOD": "indicator kriging",
             "THRESHOLDS": ", ".join(f"{threshold:.9g}" for threshold in self.thresholds),
             "MODEL": "; ".join(map(str, self.models)),
-            "NEIGHBOURHOOD": self._members[0].neighbourhood.describe(),
+            "NEIGHBOURHOOD": self.neighbourhood.describe(),
         }
 
     def observed(self, samples: Samples) -> np.ndarray:
@@ -81,6 +82,8 @@ class IndicatorKriging(Predictor):
         return _in_order([member.leave_one_out(rows, stage) for member, stage in job.stages(self._members)])
 
     def batch_size(self) -> int:
+        if self.neighbourhood.is_automatic:  # A patch that is cut between batches is solved for each.
+            return 4096
         return max(64, self._members[0].batch_size() >> (len(self._members).bit_length() - 1))
 
 

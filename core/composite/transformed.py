@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from ..data.samples import Samples
-from ..data.transforms import make_transform
+from ..data.transforms import Transform, make_transform
 from ..prediction.prediction import Law, Prediction, Targets
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from .around import Around, Build
+
+
+def brought_back(prediction: Prediction, transform: Transform) -> Prediction:
+    """A prediction of transformed values, in the data's units."""
+    centre, variance = prediction.estimate, prediction.law.variance
+    # Var Z* + smoothing = Var Z, so averaging φ over that much extra spread restores the mean of φ(Z).
+    estimate = transform.mean(centre, prediction.smoothing)
+    squared_error = transform.variance(centre, variance) + (transform.mean(centre, variance) - estimate) ** 2
+    return Prediction(estimate, squared_error, prediction.unsolved, Law(centre, variance, transform))
 
 
 class Transformed(Around):
@@ -22,11 +31,7 @@ class Transformed(Around):
         return self._transform.apply(samples)
 
     def outward(self, prediction: Prediction) -> Prediction:
-        transform, centre, variance = self._transform, prediction.estimate, prediction.law.variance
-        # Var Z* + smoothing = Var Z, so averaging φ over that much extra spread restores the mean of φ(Z).
-        estimate = transform.mean(centre, prediction.smoothing)
-        squared_error = transform.variance(centre, variance) + (transform.mean(centre, variance) - estimate) ** 2
-        return Prediction(estimate, squared_error, prediction.unsolved, Law(centre, variance, transform))
+        return brought_back(prediction, self._transform)
 
     def check(self, targets: Targets) -> None:
         if targets.offsets is not None:

@@ -16,7 +16,6 @@ from ..runtime.libraries import linalg, optimize
 from ..space.points import length
 from ..variogram.model import Model, total_sills
 from ..variogram.structure import Structure
-from .blocks import likelihood_blocks
 from .template import PARAMETERS, Fixed, Scales, Template, tidied
 
 FREE_SILL = 1.25
@@ -58,12 +57,19 @@ class _Block:
 
 
 class Likelihood:
-    """The loss is minus the log-likelihood of the contrasts, summed over blocks, for standardised values.
+    """The loss is minus the log-likelihood of the contrasts, summed over the `chosen` blocks of rows, for standardised values.
 
     If `restrained`, a total sill far above the samples' variance adds a penalty.
     """
 
-    def __init__(self, variables: Sequence[Samples], drift_degree: int, scales: Scales, restrained: bool) -> None:
+    def __init__(
+        self,
+        variables: Sequence[Samples],
+        chosen: Sequence[np.ndarray],
+        drift_degree: int,
+        scales: Scales,
+        restrained: bool,
+    ) -> None:
         self.scales, self._restrained = scales, restrained
         count = len(variables)
         points = np.concatenate([samples.points for samples in variables])
@@ -75,7 +81,6 @@ class Likelihood:
         drift = design_matrix(variables[0], drift_degree)[:, 1:]
         self._blocks, firsts, seconds = [], [], []
         start = 0
-        chosen = likelihood_blocks(points)
         for rows in chosen:
             own = drift.take(rows, axis=0, mode="clip") * (variable[rows, None] == 0)
             design = np.column_stack([variable[rows, None] == np.arange(count), own])
@@ -89,7 +94,7 @@ class Likelihood:
         self._lengths = length(self._lag)
         self._kind: Any = 0 if count == 1 else variable[first] * count + variable[second]
         self.rows = np.concatenate(chosen)
-        self.is_exact = len(chosen) == 1
+        self.is_exact = len(chosen) == 1 and len(self.rows) == len(points)
         self.contrasts = len(self.rows) - sum(block.basis.shape[1] for block in self._blocks)
 
     def loss(self, model: Model) -> float:

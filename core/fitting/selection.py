@@ -18,9 +18,10 @@ from ..variogram.close_pairs import check_close_pairs, nugget_for_close_pairs
 from ..variogram.lags import Lags
 from ..variogram.model import Model, check_dimension, rounded
 from . import starts
+from .blocks import Blocks, likelihood_blocks
 from .least_squares import LeastSquares, fitting_directions, fitting_variograms
 from .likelihood import Likelihood
-from .template import Fixed, Scales, nugget_floor, parse_fixed
+from .template import PARAMETERS, Fixed, Scales, nugget_floor, parse_fixed
 
 MIN_POINTS = 10
 MIN_POINTS_FOR_ANISOTROPY = 50
@@ -58,13 +59,21 @@ class Fitter:
         self._squares: dict[bool, LeastSquares] = {}
 
     @cached_property
+    def _blocks(self) -> Blocks:
+        return likelihood_blocks(self.variables)
+
+    @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.variables, self.drift_degree, self.scales, self._restrained)
+        return Likelihood(self.variables, self._blocks.model, self.drift_degree, self.scales, self._restrained)
+
+    @cached_property
+    def _close_likelihood(self) -> Likelihood:
+        return Likelihood(self.variables, self._blocks.close, self.drift_degree, self.scales, False)
 
     def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
         check_dimension(candidates[0], self.dimension)
         if self.method == "reml":
-            model = self.likelihood.fit(candidates, fixed, self.job)
+            model = self._with_close_noise(self.likelihood.fit(candidates, fixed, self.job), fixed)
         else:
             model = self._steadied(self._least_squares(candidates[0]).fit(candidates, fixed, self.job), fixed)
         self.fitted.append(rounded(model))
@@ -195,6 +204,15 @@ class Fitter:
             variograms = fitting_variograms(self.centred, lags, self.estimator, self.job.part(0, 0))
             self._squares[directional] = LeastSquares(variograms, self.scales, self.dimension)
         return self._squares[directional]
+
+    def _with_close_noise(self, model: Model, fixed: Fixed) -> Model:
+        """Thinned samples can hide noise, which a smooth model would swing to honour. Close ones show the least nugget."""
+        first = model.structures[0]
+        if not self._blocks.close or first.shape != "nugget" or (0, "psill") in fixed:
+            return model
+        held = frozenset((index, name) for index in range(1, len(model.structures)) for name in PARAMETERS)
+        noisy = Model((replace(first, psill=first.psill + 0.01 * self.scales.sills), *model.structures[1:]))
+        return max(model, self._close_likelihood.fit([model, noisy], held, self.job), key=lambda each: each.nugget)
 
     def _steadied(self, model: Model, fixed: Fixed) -> Model:
         """Lag classes hide close pairs that a smooth model cannot honour, so its nugget is raised to cover them."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from ..data.samples import Samples, require_samples
@@ -11,16 +13,25 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..search.index import Search
+from ..search.layout import is_one_sided
 from ..search.neighbourhood import Neighbourhood
+from ..search.patches import Patches
+from ..search.pyramid import Pyramid
+from ..space.distance import Stretched
 from ..space.orientation import stretching
-from ..space.points import rounding_noise
+from ..space.points import kd_tree, rounding_noise
 
-AUTOMATIC_POINTS = 12
+NEAREST = 12
+# With all samples in use, weights fade beyond this many times the distance to the nearest ones.
+_FADING = 4.0
+_NODES = 150
 
 
 class InverseDistance(Predictor):
     """Σ zᵢ dᵢ⁻ᵖ / Σ dᵢ⁻ᵖ over the neighbours, by default the nearest 12.
 
+    Where those would lie on one side, as on survey lines, the default is all the samples, with the distant ones in
+    bunches and each weight divided by (1 + (dᵢ / 4d₀)²)², where d₀² = Σ d⁻⁴ / Σ d⁻⁶ is a smooth nearest distance.
     With a `minor_ratio` below 1, distances across `azimuth` count for more, in the weights and in the search.
     """
 
@@ -38,29 +49,40 @@ class InverseDistance(Predictor):
             raise VarioKrigeError(tr("The power must be zero or more. The usual value is 2."))
         if not 0 < minor_ratio <= 1:
             raise VarioKrigeError(tr("The anisotropy ratio is minor over major: above 0, and at most 1."))
-        self.samples, self.power = samples, power
-        self.neighbourhood = (neighbourhood or Neighbourhood()).or_nearest(AUTOMATIC_POINTS)
-        self.neighbourhood.check(len(samples))
+        self.power = power
         self._anisotropy = {"minor_ratio": minor_ratio, "azimuth": azimuth}
-        self._metric = (
-            None if minor_ratio == 1 else stretching(samples.dimension, (1, minor_ratio, minor_ratio), azimuth)
-        )
-        self._coordinates = self._stretch(samples.points)
+        self._space = samples.space
+        if minor_ratio < 1:
+            self._space = Stretched(stretching(samples.dimension, (1, minor_ratio, minor_ratio), azimuth))
         self._zero = max(rounding_noise(samples.points) / minor_ratio, 1e-150)
-        takes_all = self.neighbourhood.takes_all(len(samples))
-        self._search = None if takes_all else Search(samples, self.neighbourhood, self._metric)
+        rule = neighbourhood or Neighbourhood()
+        in_bunches = rule.is_automatic and is_one_sided(samples, rule.or_nearest(NEAREST))
+        self.prepare(samples, rule if in_bunches else rule.or_nearest(NEAREST))
+
+    def prepare(self, samples: Samples, rule: Neighbourhood) -> None:
+        """Index the samples under a rule whose automatic choice is already made."""
+        rule.check(len(samples))
+        self.samples, self.neighbourhood = samples, rule
+        points = self._space.straightened(samples.points)
+        self._coordinates, self._values = np.ascontiguousarray(points.T), samples.values
+        self._search = None if rule.is_automatic or rule.takes_all(len(samples)) else Search(samples, rule, self._space)
+        if rule.is_automatic:
+            self._pyramid = Pyramid(points)
+            self._patches = Patches(samples.tree if points is samples.points else kd_tree(points))
+            self._coordinates, self._values = self._pyramid.centres, self._pyramid.means(samples.values)
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> InverseDistance:
-        return InverseDistance(samples, self.power, self.neighbourhood, **self._anisotropy)
+        if not self.neighbourhood.is_automatic:
+            return InverseDistance(samples, self.power, self.neighbourhood, **self._anisotropy)
+        twin = copy(self)
+        twin.prepare(samples, self.neighbourhood)
+        return twin
 
     def describe(self) -> dict[str, str]:
         description = {"METHOD": "idw", "POWER": f"{self.power:g}", "NEIGHBOURHOOD": self.neighbourhood.describe()}
-        if self._metric is not None:
+        if isinstance(self._space, Stretched):
             description.update({name.upper(): f"{value:g}" for name, value in self._anisotropy.items()})
         return description
-
-    def _stretch(self, points: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(points.T) if self._metric is None else np.einsum("ij,nj->in", self._metric, points)
 
     def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
         return self._estimate(targets.points, None) if len(targets) else Prediction(np.empty(0))
@@ -69,19 +91,36 @@ class InverseDistance(Predictor):
         return in_batches(self, lambda batch: self._estimate(self.samples.points[batch], batch), rows, job)
 
     def batch_size(self) -> int:
+        if self.neighbourhood.is_automatic:
+            return 8192
         width = len(self.samples) if self._search is None else self._search.typical_count()
         return int(np.clip(2 ** int(np.log2(max(1, 400_000 // width))), 1, self.neighbourhood.largest_batch))
 
     def _estimate(self, points: np.ndarray, exclude: np.ndarray | None) -> Prediction:
-        size = len(self.samples)
+        size, straight = len(self.samples), self._space.straightened(points)
+        if self.neighbourhood.is_automatic:
+            cover = self._patches.covering(straight)
+            estimates = np.empty(len(cover.rows))
+            for nodes, part in zip(self._pyramid.seen_from(cover.centres, cover.halves, _NODES), cover.parts()):
+                rows, reached = nodes[:, None], cover.rows[part]
+                absent = None if exclude is None else rows == exclude[reached]
+                estimates[part] = self._mean(rows, straight[reached], absent, self._pyramid.weights[rows])
+            return Prediction(cover.blended(estimates, len(points)))
         if self._search is None:
             rows = np.arange(size)[:, None]
             absent = None if exclude is None else rows == exclude
         else:
             rows = self._search.find(points, exclude).T.astype(int, order="C")
             absent = rows == size if rows[-1].max() == size else None
+        found = np.full(len(points), len(rows)) - (0 if absent is None else absent.sum(axis=0))
+        return Prediction(np.where(found < self.neighbourhood.min_points, np.nan, self._mean(rows, straight, absent)))
+
+    def _mean(
+        self, rows: np.ndarray, points: np.ndarray, absent: np.ndarray | None, counts: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Of the `rows` (k, n or 1) that are not `absent`. With `counts` they are bunches, and the weights fade."""
         squares = np.zeros((len(rows), len(points)))
-        for sample_axis, target_axis in zip(self._coordinates, self._stretch(points)):
+        for sample_axis, target_axis in zip(self._coordinates, np.ascontiguousarray(points.T)):
             lag = sample_axis.take(rows, mode="clip") - target_axis
             squares += np.square(lag, out=lag)
         if absent is not None:
@@ -92,12 +131,18 @@ class InverseDistance(Predictor):
         squares[:, on_sample] = 1.0
         # Relative to the nearest sample no weight exceeds 1, so no power can overflow.
         weights = np.divide(nearest, squares, out=squares)
+        fading = None
+        if counts is not None:
+            steep = counts * weights * weights
+            nearness = np.einsum("kn,kn->n", steep, weights) / steep.sum(axis=0)
+            fading = counts * np.square(weights / (weights + nearness / _FADING**2))
         if self.power != 2:
             weights **= self.power / 2
+        if fading is not None:
+            weights *= fading
         weights[:, on_sample] = hits
-        starved = np.zeros(len(points), bool) | (len(rows) < self.neighbourhood.min_points)
         if absent is not None:
             weights[absent] = 0.0
-            starved = len(rows) - absent.sum(axis=0) < self.neighbourhood.min_points
-        values = np.broadcast_to(self.samples.values.take(rows, mode="clip"), weights.shape)
-        return Prediction(np.einsum("kn,kn->n", weights, values) / np.where(starved, np.nan, weights.sum(axis=0)))
+        values = np.broadcast_to(self._values.take(rows, mode="clip"), weights.shape)
+        total = weights.sum(axis=0)
+        return np.einsum("kn,kn->n", weights, values) / np.where(total > 0, total, np.nan)

@@ -12,7 +12,7 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.libraries import interpolate
-from ..space.globe import stereographic
+from ..space.distance import SPHERE
 from .mesh import Mesh
 
 METHODS = ("linear", "mean", "cubic")
@@ -37,13 +37,13 @@ class Triangulation(Predictor):
     ) -> None:
         require_samples(samples, 3, tr("Triangulation"), tr("Use inverse distance weighting or nearest neighbour."))
         require_choice(method, METHODS)
-        if samples.dimension != 2 + on_globe:
+        samples = samples.in_space(SPHERE) if on_globe else samples
+        if samples.space.charted(samples.points[:1]).shape[1] != 2 or (on_globe and samples.dimension != 3):
             raise VarioKrigeError(tr("Triangulation needs points with two coordinates."))
         if max_edge is not None and not max_edge > 0:
             raise VarioKrigeError(tr("The longest edge must be above zero. Leave it unset for no limit."))
         self.samples, self.method, self.max_edge = samples, method, max_edge
-        self._on_globe = on_globe
-        self._mesh = mesh = Mesh(self._flatten(samples.points), job or Job(), method == "cubic")
+        self._mesh = mesh = Mesh(self.samples.space.charted(samples.points), job or Job(), method == "cubic")
         self._kept = np.append(self._short_enough(mesh.triangles), False)
         if not self._kept.any():
             raise VarioKrigeError(
@@ -66,16 +66,13 @@ class Triangulation(Predictor):
         return self._mesh.triangles[self._kept[:-1]]
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> Triangulation:
-        return Triangulation(samples, self.method, self.max_edge, on_globe=self._on_globe, job=job)
+        return Triangulation(samples.in_space(self.samples.space), self.method, self.max_edge, job=job)
 
     def describe(self) -> dict[str, str]:
         return {
             "METHOD": f"{self.method} triangulation",
             **({"MAX_EDGE": f"{self.max_edge:g}"} if self.max_edge else {}),
         }
-
-    def _flatten(self, points: np.ndarray) -> np.ndarray:
-        return stereographic(points) if self._on_globe else points
 
     def _short_enough(self, triangles: np.ndarray) -> np.ndarray:
         if self.max_edge is None:
@@ -84,7 +81,7 @@ class Triangulation(Predictor):
         return np.linalg.norm(corners - corners[:, [1, 2, 0]], axis=2).max(axis=1) <= self.max_edge * (1 + 1e-9)
 
     def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
-        points = self._flatten(targets.points)
+        points = self.samples.space.charted(targets.points)
         found, weights = self._mesh.locate(points)
         if self._cubic is None:
             corners = self._corner_values.take(found, axis=0)

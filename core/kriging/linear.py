@@ -133,9 +133,7 @@ class LinearKriging(Predictor):
             raise VarioKrigeError(tr("External drift needs the value of each covariate at every target."))
 
     def _prediction(self, solution: Solution) -> Prediction:
-        estimate = np.where(solution.singular, np.nan, solution.estimate)
-        variance = np.where(np.isnan(estimate), np.nan, np.maximum(solution.variance, 0.0) * self._varies)
-        return Prediction(estimate, variance, int(solution.singular.sum()), None, solution.smoothing * self._varies)
+        return solution.as_prediction(self._varies)
 
     def _companions(self, secondary: Samples) -> np.ndarray:
         """For each primary sample, the secondary's row that validation leaves out with it, or −1.

@@ -31,14 +31,15 @@ class LocalSolver:
             for variable, search in enumerate(self.searches)
         ]
         results, waiting = np.zeros((4, len(targets))), np.ones(len(targets), bool)
-        if self.searches[0].neighbourhood.min_points <= found[0].shape[1]:
+        least = self.searches[0].neighbourhood.min_points
+        if least <= found[0].shape[1]:
             for rows, solution in solve_by_runs(self.system, targets, found):
                 # What is singular is for the plain path to say, so that the verdict does not depend on the runs.
                 results[:3, rows], waiting[rows] = solution[:3], solution.singular
         if waiting.all():
-            return self._solve_by_sets(targets, found)
+            return self.solve_sets(targets, found, least)
         if waiting.any():
-            results[:, waiting] = self._solve_by_sets(targets.subset(waiting), [block[waiting] for block in found])
+            results[:, waiting] = self.solve_sets(targets.subset(waiting), [block[waiting] for block in found], least)
         return Solution(results[0], results[1], results[2], results[3] > 0)
 
     def leave_one_out(self, members: np.ndarray) -> Solution:
@@ -51,11 +52,12 @@ class LocalSolver:
         size = 16_384 if width <= 40 else 4096 if width <= 64 else 1024 if width <= 128 else 64 if width <= 400 else 8
         return min(size, self.searches[0].neighbourhood.largest_batch)
 
-    def _solve_by_sets(self, targets: Targets, found: list[np.ndarray]) -> Solution:
+    def solve_sets(self, targets: Targets, found: list[np.ndarray], least: int) -> Solution:
+        """From each variable's neighbours as a search gives them, where the primary has at `least` so many."""
         widths = [block.shape[1] for block in found]
         sets, of_target = distinct_rows(np.hstack(found) if len(found) > 1 else found[0])
         counts = (sets < np.repeat(self.system.sizes, widths)).astype(np.int16)
-        enough = counts[:, : widths[0]].sum(axis=1) >= self.searches[0].neighbourhood.min_points
+        enough = counts[:, : widths[0]].sum(axis=1) >= least
 
         # Sets of like size go together, which saves padding, and otherwise stay in order, which keeps tables small.
         sizes = counts.sum(axis=1)

@@ -30,11 +30,14 @@ _STRIP = 48_000
 
 
 class PatchSolver:
-    def __init__(self, system: System, space: Space, job: Job) -> None:
-        self.system, self._space = system, space
+    def __init__(self, system: System, space: Space, coarse: bool, job: Job) -> None:
+        """A `coarse` solver sees fewer nodes, and does not blend its patches."""
+        self.system, self._space, self._coarse = system, space, coarse
         shares_drift = system.anchored and system.model.has_sill
         self._pyramid, self._nodes = bunched(system.without_anchors() if shares_drift else system, space)
         self._wanted = _NODES_IF_SMOOTH if _is_very_smooth(system.model) else _NODES
+        if coarse:
+            self._wanted = (self._wanted[0] * 7 // 10,) * 2
         job.check()
         self._patches = Patches(
             kd_tree(space.straightened(system.coordinates.T)), CROWD + CROWD // 2 * (len(system.sizes) - 1)
@@ -42,7 +45,7 @@ class PatchSolver:
         self._drift = self._overall_drift() if shares_drift else None
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
-        cover = self._patches.covering(self._space.straightened(targets.points))
+        cover = self._patches.covering(self._space.straightened(targets.points), overlapping=not self._coarse)
         nodes, pairs = self._nodes, targets.subset(cover.rows)
         products = np.zeros((nodes.drift_terms + 2, len(pairs)))
         square, to_first = np.zeros((2, len(pairs)))
@@ -66,7 +69,7 @@ class PatchSolver:
         return Solution(estimate, error, smoothing, failed > 0)
 
     def leave_one_out(self, members: np.ndarray) -> Solution:
-        """Each row of `members` is a primary sample and those that go with it (−1 for none), kriged in its own patch."""
+        """As `left_out`, with each sample kriged in its own patch alone."""
         nodes = self._nodes
         cover = self._patches.covering(
             self._space.straightened(nodes.coordinates[:, members[:, 0]].T), overlapping=False
@@ -98,7 +101,7 @@ class PatchSolver:
         It is estimated from the whole survey in even bunches. Those blur a covariate's fine detail, so a few patches
         add what their innermost samples tell beyond all their other nodes.
         """
-        nodes, even = self._nodes, self._pyramid.evenly(_OVERALL_NODES)
+        nodes, even = self._nodes, self._pyramid.evenly(_OVERALL_NODES // 4 if self._coarse else _OVERALL_NODES)
         whole = Patch(nodes, even)
         gram = whole.gram
         if len(nodes.covariates):

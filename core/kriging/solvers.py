@@ -13,7 +13,7 @@ from ..prediction.prediction import Targets
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..search.index import GroupedSearch, Search
-from ..search.neighbourhood import Neighbourhood
+from ..search.neighbourhood import Coarse, Neighbourhood
 from ..space.distance import Space, Stretched
 from ..space.orientation import stretching
 from ..space.points import diagonal
@@ -36,8 +36,9 @@ def choose_solver(
 ) -> tuple[Neighbourhood, Solver]:
     """The rule with its automatic choices made, and its solver."""
     primary, nearest = variables[0], NEAREST if len(variables) == 1 else NEAREST // 2
-    if rule.is_automatic and len(system) > ALL_UP_TO:
-        solver = PatchSolver(system, _ellipsoid(system.model, primary, _PATCH_RATIO), job)
+    coarse = isinstance(rule, Coarse)
+    if rule.is_automatic and len(system) > (ALL_UP_TO // 2 if coarse else ALL_UP_TO):
+        solver = PatchSolver(system, _ellipsoid(system.model, primary, _PATCH_RATIO), coarse, job)
         if _can_solve(solver, primary):
             return rule, solver
         job.warn(
@@ -61,9 +62,9 @@ def choose_solver(
 
 
 def _can_solve(solver: PatchSolver, samples: Samples) -> bool:
-    """Only a model with next to no nugget can be singular, and then some of the samples will show it."""
-    model = solver.system.model
-    if model.nugget > 1e-7 * model.gamma(diagonal(samples.points)):
+    """Only a model that starts as a parabola, with no nugget, can be singular, and then some samples will show it."""
+    near, twice = solver.system.model.gamma(np.array([1e-5, 2e-5]) * diagonal(samples.points))
+    if twice < 3.5 * near:
         return True
     some = samples.subset(np.argsort(samples.points[:, 0])[:: -(-len(samples) // 50)])
     return not solver.solve(Targets(some.points, some.covariates), False).singular.any()

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..data.drift import monomials
 from ..data.samples import Samples
-from ..prediction.prediction import Targets
+from ..prediction.prediction import Prediction, Targets
 from ..space.points import rounding_noise
 from ..variogram.model import Model, semivariance, total_sills
 from .batched import cholesky, dot, forward
@@ -45,6 +45,12 @@ class Solution(NamedTuple):
     variance: np.ndarray
     smoothing: np.ndarray
     singular: np.ndarray
+
+    def as_prediction(self, scale: float = 1.0) -> Prediction:
+        """With no value where the system is singular, and the variances multiplied by `scale`."""
+        estimate = np.where(self.singular, np.nan, self.estimate)
+        variance = np.where(np.isnan(estimate), np.nan, np.maximum(self.variance, 0.0) * scale)
+        return Prediction(estimate, variance, int(self.singular.sum()), None, self.smoothing * scale)
 
 
 class System:

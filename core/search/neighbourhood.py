@@ -92,6 +92,10 @@ class Neighbourhood:
         return ", ".join(parts)
 
 
+class Coarse(Neighbourhood):
+    """The automatic neighbourhood for trial work: several times as quick, a little less exact, and with seams."""
+
+
 def too_many_neighbours() -> VarioKrigeError:
     return VarioKrigeError(
         tr(

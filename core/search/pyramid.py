@@ -107,6 +107,15 @@ class Pyramid:
             nodes = np.append(np.setdiff1d(nodes, wide), self._halves[wide - self.count])
         return nodes
 
+    def within(self, spread: float) -> np.ndarray:
+        """The largest nodes whose spread is at most this."""
+        nodes, kept = self._roots, []
+        while len(nodes):
+            wide = self.spread[nodes] > spread
+            kept.append(nodes[~wide])
+            nodes = self._halves[nodes[wide] - self.count].ravel()
+        return np.concatenate(kept)
+
     def representatives(self, nodes: np.ndarray) -> np.ndarray:
         """A sample near the centre of each node."""
         centres, nodes = self.centres[:, nodes, None], nodes.copy()

@@ -110,7 +110,9 @@ def semivariance_between(
     model: Model, points: np.ndarray, others: np.ndarray, first: Any, second: Any, zero: float
 ) -> np.ndarray:
     """`semivariance` (k, n) between all `points` (k, d) and `others` (n, d), without making their lags."""
-    others, points = others - points[0], points - points[0]
+    same, origin = points is others, points[0]
+    points = points - origin
+    others = points if same else others - origin
     total, nugget, nearest = None, 0.0, 0.0
     for structure in model.structures:
         if structure.shape == "nugget":
@@ -124,6 +126,8 @@ def semivariance_between(
     total += nugget
     if nearest <= 2 * zero:
         total[libraries.distance.cdist(points, others, "sqeuclidean") <= zero**2] = 0.0
+    elif same:
+        total.ravel()[:: len(total) + 1] = 0.0
     return total
 
 

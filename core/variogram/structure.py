@@ -90,12 +90,12 @@ class Structure:
         return gamma
 
     def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
-        """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below their least distance."""
-        matrix = self._stretchings[first.shape[1] - 1]
-        reduced = libraries.distance.cdist(
-            *(np.einsum("nj,ij->ni", points, matrix) for points in (first, second)), "sqeuclidean"
-        )
-        nearest = math.sqrt(reduced.min(initial=math.inf)) * min(self.ranges)
+        """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below the least distance of two points."""
+        matrix = self._stretchings[first.shape[1] - 1].T
+        reduced = libraries.distance.cdist(first @ matrix, second @ matrix, "sqeuclidean")
+        # Each point's own entry is spared the search, as in a square table of samples.
+        apart = reduced.ravel()[1:].reshape(-1, len(first) + 1)[:, :-1] if first is second else reduced
+        nearest = math.sqrt(apart.min(initial=math.inf)) * min(self.ranges)
         gamma = SHAPES[self.shape].curve(np.sqrt(reduced, out=reduced), self.smoothness or self.exponent or 0.0)
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma_between(first, second)[0]

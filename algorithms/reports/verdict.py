@@ -1,0 +1,152 @@
+"""How far to trust a map, in a few plain sentences."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...core.runtime.language import tr
+from ...core.validation.scores import Validation
+from ..parameters.validation import Check
+from .page import figure_text
+
+# A map is not called well supported if more of it than this is beyond the reach of any test.
+_UNTESTED = 0.1
+
+
+def verdict(check: Check, calibrated: bool = False) -> str:
+    """The error, what it means, and how it was found. `calibrated` tells that the variance was scaled to suit the samples."""
+    validation = check.validation
+    count = len(np.unique(validation.rows[validation.scored.reshape(len(validation.samples), -1).any(axis=1)]))
+    if count == 0:
+        return tr(
+            "No validation point received an estimate, so the map is untested. Widen the search, or check their CRS."
+        )
+    facts = {"count": count, "rmse": figure_text(validation.rmse, 3), "name": check.survey.name}
+    if validation.observed.ndim > 1:
+        first = tr(
+            "At {count:,} points that it had not seen, the probabilities missed the outcome by {rmse} (RMSE).", **facts
+        )
+    else:
+        first = tr(
+            "At {count:,} points that it had not seen, the method missed {name} by typically {rmse} (RMSE).", **facts
+        )
+    # Tests of unequal weight tell as much as fewer of equal weight.
+    effective = count / float(np.mean(validation.shares**2))
+    circular = calibrated and not check.refitted and validation.method != "held out"
+    beyond = validation.beyond(check.gaps)
+    sentences = [
+        first,
+        _skill_sentence(validation.skill, beyond <= _UNTESTED and not _is_flattered(check)),
+        _coverage_sentence(validation, effective, circular),
+        _method_sentence(check),
+        tr("{share:.0%} of the map lies further from the samples than any test did, and may err more.", share=beyond)
+        if beyond >= 0.005
+        else tr("Tests reached as far from the samples as the map does."),
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def is_alarming(check: Check) -> bool:
+    return check.validation.skill <= 0.02 or _is_flattered(check)
+
+
+def _is_flattered(check: Check) -> bool:
+    """Tests like the map are matched by more than their distance, and the share beyond them tells the rest."""
+    return check.validation.method != "like the map" and not check.validation.is_as_hard_as(check.gaps)
+
+
+def _method_sentence(check: Check) -> str:
+    validation, unit = check.validation, check.survey.frame.unit
+    unit = "" if check.survey.frame.metres_per_unit is None else " " + unit
+    gap, reach = (figure_text(float(each.mean()), 3) + unit for each in (check.gaps, validation.reach))
+    if _is_flattered(check):
+        return tr(
+            "These scores flatter the map: the tests ({method}) lay {reach} from a sample on average, and its cells "
+            "lie {gap} from one. The cross-validation 'like the map' tests at that distance.",
+            method=_method_name(validation.method),
+            reach=reach,
+            gap=gap,
+        )
+    if not check.chosen:
+        return tr("The test was the one asked for: {method}.", method=_method_name(validation.method))
+    if validation.method == "like the map":
+        return tr(
+            "The tests were made in gaps like the map's own, because its cells lie {gap} from a sample on average, "
+            "and leaving out one sample at a time would be too easy.",
+            gap=gap,
+        )
+    return tr(
+        "The test ({method}) suits this map, whose cells lie {gap} from a sample on average, against {reach} for the "
+        "tests.",
+        gap=gap,
+        reach=reach,
+        method=_method_name(validation.method),
+    )
+
+
+def _method_name(method: str) -> str:
+    return {
+        "leave-one-out": tr("one sample left out at a time"),
+        "k-fold": tr("random folds left out"),
+        "spatial blocks": tr("regions left out"),
+        "like the map": tr("gaps like the map's own"),
+        "groups": tr("whole groups left out"),
+        "held out": tr("separate validation points"),
+    }[method]
+
+
+def _skill_sentence(skill: float, speaks_for_map: bool) -> str:
+    if math.isnan(skill):
+        return tr("The values do not vary, so there was nothing to predict.")
+    if skill <= 0.02:
+        return tr("That is no better than using the mean everywhere, so do not trust the map's pattern.")
+    if skill < 0.25:
+        return tr(
+            "It explains only {skill:.0%} of the variation around the mean, so treat the pattern with caution.",
+            skill=skill,
+        )
+    if not speaks_for_map:
+        return tr(
+            "It explains {skill:.0%} of the variation there, but that holds only near the samples.",
+            skill=min(skill, 0.99),
+        )
+    if skill < 0.6:
+        return tr(
+            "It explains {skill:.0%} of the variation around the mean: trust the broad pattern, not the detail.",
+            skill=skill,
+        )
+    return tr(
+        "It explains {skill:.0%} of the variation around the mean, so the pattern is well supported.",
+        skill=min(skill, 0.99),
+    )
+
+
+def _coverage_sentence(validation: Validation, count: float, circular: bool) -> str:
+    coverage = validation.coverage(0.9)
+    if math.isnan(coverage) or math.isnan(validation.skill):
+        return ""
+    slack = max(0.04, 2 * math.sqrt(0.09 / count))
+    if coverage < 0.9 - slack:
+        return tr(
+            "Only {coverage:.0%} of the values fell within their 90% interval, so the standard errors are too "
+            "optimistic.",
+            coverage=coverage,
+        )
+    if coverage > 0.9 + slack:
+        return tr(
+            "As many as {coverage:.0%} of the values fell within their 90% interval, so the standard errors are "
+            "cautious.",
+            coverage=coverage,
+        )
+    if circular:
+        return tr(
+            "{coverage:.0%} of the values fell within their 90% interval, but the standard errors were scaled on "
+            "these same points, so only new ones can test them.",
+            coverage=coverage,
+        )
+    return tr(
+        "{coverage:.0%} of the values fell within their 90% interval, so the standard errors are about right overall.",
+        coverage=coverage,
+    )

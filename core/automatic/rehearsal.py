@@ -1,0 +1,50 @@
+"""Kriging many models at the same few places, quickly: each place's neighbours are chosen once, for all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..composite.transformed import brought_back
+from ..data.samples import Samples
+from ..data.transforms import Identity, Transform
+from ..kriging.local_solver import LocalSolver
+from ..kriging.system import System
+from ..prediction.prediction import Prediction, Targets
+from ..runtime.job import Job
+from ..search.layout import gaps
+from ..search.pyramid import Pyramid
+from ..validation.plans import Fold
+from ..variogram.model import Model
+
+NEIGHBOURS = 60
+
+
+class Rehearsal:
+    """Each of the `places` is kriged from samples on all sides of it and at all scales, less its fold's hidden ones."""
+
+    def __init__(self, samples: Samples, folds: Sequence[tuple[Fold, np.ndarray]], job: Job) -> None:
+        """`folds` pairs each fold with its places."""
+        lists = []
+        for (fold, places), stage in job.stages(folds):
+            stage.advance(0)
+            kept = np.delete(np.arange(len(samples)), fold.hidden)
+            training = samples.subset(kept) if len(fold.hidden) else samples
+            pyramid = Pyramid(training.points)
+            halves = np.tile(gaps(training, places) / 2 + 1e-150, (samples.dimension, 1))
+            seen = [nodes[:NEIGHBOURS] for nodes in pyramid.seen_from(places.T, halves, NEIGHBOURS)]
+            rows = kept[pyramid.representatives(np.concatenate(seen))]
+            lists += np.split(rows, np.cumsum([len(nodes) for nodes in seen])[:-1])
+        used = np.unique(np.concatenate(lists))
+        self._samples, self._targets = samples.subset(used), Targets(np.vstack([places for _, places in folds]))
+        self._neighbours = np.full((len(lists), max(map(len, lists))), len(used), np.int32)
+        for row, own in zip(self._neighbours, lists):
+            row[: len(own)] = np.sort(np.searchsorted(used, own))
+
+    def krige(self, model: Model, transform: Transform, drift_degree: int) -> Prediction:
+        system = System([transform.apply(self._samples)], model, None, drift_degree)
+        prediction = LocalSolver(system, []).solve_sets(self._targets, [self._neighbours], 1).as_prediction()
+        return (
+            prediction.without_smoothing() if isinstance(transform, Identity) else brought_back(prediction, transform)
+        )
