@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from osgeo import gdal
+
+_SHARED_OPTIONS = threading.RLock()
 
 
 @contextmanager
 def gdal_options(options: Mapping[str, str]) -> Iterator[None]:
-    before = {name: gdal.GetThreadLocalConfigOption(name, None) for name in options}
-    for name, value in options.items():
-        gdal.SetThreadLocalConfigOption(name, value)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            gdal.SetThreadLocalConfigOption(name, value)
+    """GDAL 3.3's bindings only reach the options that all threads share, so there our threads take turns."""
+    local = hasattr(gdal, "GetThreadLocalConfigOption")
+    read = gdal.GetThreadLocalConfigOption if local else gdal.GetConfigOption
+    write = gdal.SetThreadLocalConfigOption if local else gdal.SetConfigOption
+    with nullcontext() if local else _SHARED_OPTIONS:
+        before = {name: read(name, None) for name in options}
+        for name, value in options.items():
+            write(name, value)
+        try:
+            yield
+        finally:
+            for name, earlier in before.items():
+                write(name, earlier)
 
 
 @contextmanager
