@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsRectangle
 
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
-from ...core.space.grid import Grid
+from ...core.space.grid import Grid, Window
 from ..gis.frame import full_turn
 from ..gis.reprojection import Reprojection
+from .raster_bands import first_band
 from .screening import undeclared_code
 
 _CHUNK = 512
-_TYPES = {
-    "Byte": "u1",
-    "Int8": "i1",
-    "UInt16": "u2",
-    "Int16": "i2",
-    "UInt32": "u4",
-    "Int32": "i4",
-    "Float32": "f4",
-    "Float64": "f8",
-}
+_CHUNKS_KEPT = 48
 
 
 def layer_grid(layer: Any) -> Grid:
@@ -44,9 +34,9 @@ class RasterValues:
         self.name, self.crs, self.grid = layer.name(), layer.crs(), layer_grid(layer)
         self._transform_context, self._job = transform_context, job
         self._turn = full_turn(self.crs)
-        self._provider = layer.dataProvider().clone()  # The layer's own belongs to the interface thread.
+        self._band = first_band(layer, self.grid)
         self._excluded = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
-        self._chunk = lru_cache(maxsize=48)(self._read_chunk)
+        self._chunks: dict[tuple[int, int], np.ndarray] = {}
 
     def at(self, positions: np.ndarray, crs: Any) -> np.ndarray:
         """Values at positions (n, 2) given in `crs`; NaN outside the raster and at NoData."""
@@ -66,7 +56,7 @@ class RasterValues:
 
     def cells(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         values = np.empty(len(rows))
-        keys = (rows // _CHUNK) << 32 | columns // _CHUNK
+        keys = (rows // _CHUNK).astype(np.int64) << 32 | columns // _CHUNK
         order = np.argsort(keys, kind="stable")
         for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             if len(members):
@@ -74,22 +64,19 @@ class RasterValues:
                 values[members] = chunk[rows[members] % _CHUNK, columns[members] % _CHUNK]
         return values
 
+    def _chunk(self, chunk_row: int, chunk_column: int) -> np.ndarray:
+        """Not `lru_cache`, whose cycle of references would keep the file open after the run."""
+        key = chunk_row, chunk_column
+        self._chunks[key] = self._chunks.pop(key) if key in self._chunks else self._read_chunk(*key)
+        if len(self._chunks) > _CHUNKS_KEPT:
+            del self._chunks[next(iter(self._chunks))]
+        return self._chunks[key]
+
     def _read_chunk(self, chunk_row: int, chunk_column: int) -> np.ndarray:
         top, left = chunk_row * _CHUNK, chunk_column * _CHUNK
         rows, columns = min(_CHUNK, self.grid.rows - top), min(_CHUNK, self.grid.columns - left)
-        corners = self.grid.position(np.array([top + rows, top]), np.array([left, left + columns]))
-        block = self._provider.block(1, QgsRectangle(*corners.ravel().tolist()), columns, rows)
-        codes = [code for name, code in _TYPES.items() if block.dataType() == getattr(Qgis.DataType, name, None)]
-        if not block.isValid() or not codes:
-            raise VarioKrigeError(
-                tr("'{layer}' could not be read as numbers. Use a raster of values.", layer=self.name)
-            )
-        stored = np.frombuffer(bytes(block.data()), codes[0]).reshape(rows, columns)
-        values = np.where(np.isfinite(stored), stored, np.nan).astype(float)
-        if block.hasNoDataValue():
-            with np.errstate(over="ignore"):
-                marker = np.float32(block.noDataValue()) if codes[0] == "f4" else block.noDataValue()
-            values[stored == marker] = np.nan
+        values = self._band.read(Window(top, left, rows, columns))
+        values[~np.isfinite(values)] = np.nan
         for low, high in self._excluded:
             values[~(values < low) & ~(values > high)] = np.nan
         known = values[np.isfinite(values)]
