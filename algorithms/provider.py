@@ -11,7 +11,7 @@ from . import settings
 from .algorithm import icon_path
 from .assess.dispersion_variance import DispersionVariance
 from .assess.estimation_variance import EstimationVariance
-from .destinations.raster_formats import EXTENSIONS
+from .destinations.raster_formats import EXTENSIONS, FORMATS
 from .explore.correlate import Correlate
 from .explore.decluster import Decluster
 from .explore.describe import Describe
@@ -70,6 +70,10 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(EXTENSIONS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return list(FORMATS)
 
     def load(self) -> bool:
         settings.register(self.name(), self.icon())

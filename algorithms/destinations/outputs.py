@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsProviderRegistry,
 )
 
 from ...core.runtime.errors import VarioKrigeError
@@ -19,20 +18,25 @@ from ...core.runtime.language import tr
 from ..gis.values import is_null
 from ..styling.styles import style_on_load
 from .collisions import check_neighbours, same_file
+from .database_tables import Table, layer_path
+from .open_layers import OpenLayers
 from .raster_formats import raster_driver
+from .replacing import replace_together, require_replaceable
 from .staging import StagedFile
 
 _CHART_FORMATS = (".png", ".svg", ".pdf")
 
 
 class Outputs:
-    """A context manager. Files are staged, and only `commit` touches their destinations."""
+    """A context manager. Files are staged and database tables postponed, so only `commit` touches a destination."""
 
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
         self.algorithm, self.context = algorithm, context
         self.parameters = dict(parameters)
         self.results: dict[str, str] = {}
         self._staged: dict[str, StagedFile] = {}
+        self._tables: list[Table] = []
+        self._postponed: list[Callable[[], None]] = []
         self._definitions = {each.name(): each for each in algorithm.destinationParameterDefinitions()}
         validating = parameters.get("VALIDATION") or parameters.get("VALIDATION_METHOD", "automatic") != "automatic"
         if not validating and not any(name in parameters for name in self._definitions):
@@ -51,6 +55,7 @@ class Outputs:
         if error:
             for name in list(self.results):
                 self._forget(name)
+        self._postponed.clear()
         for staged in self._staged.values():
             staged.discard()
 
@@ -73,6 +78,20 @@ class Outputs:
         """Where to write a wanted file now."""
         return self._staged[name].path
 
+    def options(self, name: str) -> dict[str, Any]:
+        """What the user chose beside the destination, such as its encoding."""
+        value = self.parameters[name]
+        return dict(value.createOptions) if isinstance(value, QgsProcessingOutputLayerDefinition) else {}
+
+    def is_direct(self, name: str) -> bool:
+        """Whether writing changes the user's data at once, as in a database or a layer to append to."""
+        typed = self._typed(name)
+        return not (self.is_file(name) or typed == QgsProcessing.TEMPORARY_OUTPUT or typed.startswith("memory:"))
+
+    def postpone(self, write: Callable[[], None]) -> None:
+        """Until the rest of the run has succeeded."""
+        self._postponed.append(write)
+
     def present(self, name: str, title: str, style: Callable[[Any], None] | None = None) -> None:
         """Name and style the output's layer, if QGIS is going to load it."""
         destination = self.results[name]
@@ -86,14 +105,24 @@ class Outputs:
                 style_on_load(details, style)
 
     def commit(self) -> dict[str, str]:
-        for staged in self._staged.values():
-            staged.flush()
+        """Databases go first: they are likelier to refuse than a renaming is, and cannot be undone."""
+        written = [staged for staged in self._staged.values() if staged.is_written]
         for name, staged in self._staged.items():
-            if any(staged.folder.iterdir()):
-                staged.commit()
-            else:
+            staged.flush()
+            if staged not in written:
                 self._forget(name)
+        if self._postponed:
+            require_replaceable(written, self.context)
+            self._write_tables()
+        replace_together(written, self.context)
         return self.results
+
+    def _write_tables(self) -> None:
+        layers = OpenLayers(self.context, tables=self._tables)
+        layers.refuse_edits()
+        while self._postponed:
+            self._postponed.pop(0)()
+        layers.while_closed(lambda: None)
 
     def _forget(self, name: str) -> None:
         """An output with no content, or from a failed run, is neither returned nor loaded."""
@@ -111,20 +140,17 @@ class Outputs:
         return "" if is_null(value) else str(value)
 
     def _prepare(self) -> None:
-        inputs = self._input_files()
+        files, layers = self._inputs()
         taken: list[str] = []
-        databases: list[str] = []
         for name, definition in self._definitions.items():
             if not self.wants(name):
                 continue
             typed, kind = self._typed(name), definition.type()
             if kind == "sink" and not self._is_plain_file(name):
-                table = re.match(r"""ogr:dbname='(.*)' table="(.*?)\"""", typed)
-                if table and any(
-                    same_file(table[1], path) and layer in ("", table[2].lower()) for path, layer in inputs
-                ):
+                table = Table.named_by(typed)
+                if table and any(table.is_read_by(layer, or_may_be=True) for layer in layers):
                     raise _overwrites_input(typed)
-                databases += [table[1]] if table else []
+                self._tables += [table] if table else []
                 continue
             read = (
                 self.algorithm.parameterAsFileOutput
@@ -132,7 +158,7 @@ class Outputs:
                 else self.algorithm.parameterAsOutputLayer
             )
             path = self.results[name] = read(self.parameters, name, self.context)
-            if any(same_file(path, other) for other, _ in inputs):
+            if any(same_file(path, other) for other in files):
                 raise _overwrites_input(path)
             taken.append(path)
             if kind == "rasterDestination":
@@ -143,7 +169,9 @@ class Outputs:
                 )
             self._staged[name] = StagedFile(path)
         rasters = [self.results[name] for name in self._staged if self._definitions[name].type() == "rasterDestination"]
-        check_neighbours(taken, rasters, databases)
+        check_neighbours(taken, rasters, [table.file for table in self._tables if table.file])
+        OpenLayers(self.context, tables=self._tables).refuse_edits()
+        require_replaceable(list(self._staged.values()), self.context)
 
     def _is_plain_file(self, name: str) -> bool:
         """As opposed to a memory layer, a database table, or a layer to append to."""
@@ -151,22 +179,20 @@ class Outputs:
         appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
         return not (appends or typed == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:", typed) or "|" in typed)
 
-    def _input_files(self) -> list[tuple[str, str]]:
-        """The path of each input, with its layer name within the file where that is known."""
-        algorithm, files = self.algorithm, []
+    def _inputs(self) -> tuple[list[str], list[Any]]:
+        """The files and the layers that the run reads."""
+        algorithm, files, layers = self.algorithm, [], []
         for definition in algorithm.parameterDefinitions():
             name, kind = definition.name(), definition.type()
             value = self.parameters.get(name)
             if is_null(value) or value == "":
                 continue
             if kind == "file":
-                files.append((algorithm.parameterAsFile(self.parameters, name, self.context), ""))
+                files.append(algorithm.parameterAsFile(self.parameters, name, self.context))
             elif kind in ("source", "raster", "multilayer"):
                 plain = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
-                for layer in algorithm.parameterAsLayerList({name: plain}, name, self.context):
-                    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-                    files.append((parts.get("path") or "", str(parts.get("layerName") or "").lower()))
-        return files
+                layers += algorithm.parameterAsLayerList({name: plain}, name, self.context)
+        return files + list(map(layer_path, layers)), layers
 
 
 def _overwrites_input(path: str) -> VarioKrigeError:

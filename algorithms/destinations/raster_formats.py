@@ -23,7 +23,8 @@ _DRIVERS = {
     ".nc": "netCDF",
     ".sdat": "SAGA",
 }
-EXTENSIONS = tuple(suffix[1:] for suffix in _DRIVERS)
+FORMATS = tuple((driver, suffix[1:]) for suffix, driver in _DRIVERS.items())
+EXTENSIONS = tuple(extension for _, extension in FORMATS)
 _SINGLE_BAND = ("AAIGrid", "GPKG", "GS7BG", "SAGA", "netCDF")
 _SINGLE_PRECISION = ("EHdr", "GPKG")
 

@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingContext, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
+from ..destinations.replacing import replace_together
 from ..destinations.staging import StagedFile, write_failure
 from ..parameters.model import FILE_FILTER, setting
 from .study import Study
@@ -33,7 +34,7 @@ def save_model(study: Study, path: str) -> None:
             try:
                 ModelFile(study.draft.model, setting([study.survey])).write(staged.path)
                 staged.flush()
-                staged.commit()
+                replace_together([staged], QgsProcessingContext())
             except OSError as error:
                 raise write_failure(error.strerror or error) from error
             finally:

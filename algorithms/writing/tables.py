@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -118,8 +119,7 @@ def _write(
         fields.append(new_field(_unused(inert(label), fields, call), python_type))
         lists.append(values)
 
-    sink = _open(call, name, fields, kind, crs)
-    try:
+    def completed() -> Iterator[Any]:
         for number, feature in enumerate(rows):
             if not number & 1023:
                 call.job.check()
@@ -127,13 +127,24 @@ def _write(
             written = QgsFeature(fields)
             written.setGeometry(feature.geometry())
             written.setAttributes(list(map(inert, values)) if formula else values)
-            if not sink.addFeature(written, QgsFeatureSink.Flag.FastInsert):
+            yield written
+
+    def pour(features: Iterable[Any]) -> None:
+        sink = _open(call, name, fields, kind, crs)
+        try:
+            for feature in features:
+                if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
+                    raise write_failure(sink.lastError())
+            if not sink.flushBuffer():
                 raise write_failure(sink.lastError())
-        if not sink.flushBuffer():
-            raise write_failure(sink.lastError())
-    finally:
-        del sink  # This closes the file.
-    outputs.present(name, title, style)
+        finally:
+            del sink  # This closes the file.
+        outputs.present(name, title, style)
+
+    if outputs.is_direct(name):
+        outputs.postpone(partial(pour, list(completed())))
+    else:
+        pour(completed())
 
 
 def _open(call: Call, name: str, fields: Any, kind: Any, crs: Any) -> Any:
@@ -147,7 +158,7 @@ def _open(call: Call, name: str, fields: Any, kind: Any, crs: Any) -> Any:
             )
         if driver == "ESRI Shapefile" and kind == QgsWkbTypes.Type.NoGeometry and path.suffix.lower() == ".shp":
             raise VarioKrigeError(tr("A Shapefile cannot hold a table without geometry. Use .gpkg, .csv or .xlsx."))
-        return QgsProcessingUtils.createFeatureSink(str(path), call.context, fields, kind, crs)[0]
+        return QgsProcessingUtils.createFeatureSink(str(path), call.context, fields, kind, crs, outputs.options(name))[0]
     sink, outputs.results[name] = call.algorithm.parameterAsSink(
         outputs.parameters, name, call.context, fields, kind, crs
     )
