@@ -15,6 +15,7 @@ from ...core.runtime import libraries
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import ROOT, icon_path
+from .check_window import CheckWindow
 from .history import History
 from .manual import Manual
 from .window import Editor
@@ -41,6 +42,7 @@ class Menu:
         self._menu.addSeparator()
         self._add("example", tr("Load the example survey"), self._load_example, "importsamples")
         self._add("tutorial", tr("Tutorial"), lambda: self._open_manual(tr("tutorial.md")), "variokrige")
+        self._add("check", tr("Check this installation"), self._open_check)
         iface.pluginMenu().addMenu(self._menu)
         iface.addToolBarIcon(self._button)
 
@@ -86,6 +88,9 @@ class Menu:
 
     def _open_manual(self, page: str) -> None:
         self._show(Manual(page, self._iface.mainWindow()))
+
+    def _open_check(self) -> None:
+        self._show(CheckWindow(self._pool, self._iface.mainWindow()))
 
     def _open_dialog(self, algorithm: str, parameters: dict[str, Any]) -> None:
         import processing  # Another plugin, which a standalone script may lack.

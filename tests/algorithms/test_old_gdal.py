@@ -11,10 +11,10 @@ from kit.workbooks import ods, xlsx
 
 # Each is in the Python bindings of both GDAL 3.3.2 and 3.13. Look a new name up in both before adding it.
 IN_EVERY_VERSION = """
-    CE_Failure CreateGeometryFromWkb DataTypeIsComplex Feature GDT_Byte GDT_Float32 GDT_Float64 GMF_ALL_VALID GMF_NODATA
-    GetConfigOption GetDriverByName IdentifyDriver OF_RASTER OF_VECTOR Open OpenEx PopErrorHandler PushErrorHandler
-    RasterizeLayer SetConfigOption SpatialReference Translate Unlink VSIFCloseL VSIFOpenL VSIFWriteL VSIStatL
-    VersionInfo Warp
+    CE_Failure CreateGeometryFromWkb DataTypeIsComplex Feature FieldDefn GDT_Byte GDT_Float32 GDT_Float64 GMF_ALL_VALID
+    GMF_NODATA GetConfigOption GetDriverByName IdentifyDriver OFTReal OF_RASTER OF_VECTOR Open OpenEx PopErrorHandler
+    PushErrorHandler RasterizeLayer SetConfigOption SpatialReference Translate Unlink VSIFCloseL VSIFOpenL VSIFWriteL
+    VSIStatL VersionInfo Warp
 """
 NEWER = ("GetThreadLocalConfigOption", "SetThreadLocalConfigOption")
 

@@ -1,0 +1,1 @@
+"""Known cases that tell a user whether the plugin is sound on their system."""
