@@ -54,7 +54,7 @@ def _layers(staged: Sequence[StagedFile], context: Any) -> OpenLayers:
 
 def _held(staged: Sequence[StagedFile]) -> Path | None:
     """Renaming a file to its own name changes nothing, and fails just where replacing it would."""
-    for path in (file for each in staged for path in each.replaces() for file in files_within(path)):
+    for path in (file for each in staged for part in each.replaces() for file in files_within(part)):
         try:
             os.replace(path, path)
         except PermissionError:

@@ -65,7 +65,9 @@ def workbook(bench: Bench) -> None:
     del sheet, book
     result = bench.run("importsamples", INPUT=path, CRS=CRS, OUTPUT="memory:")["OUTPUT"]
     features = QgsProcessingUtils.mapLayerFromString(result, bench.context).getFeatures()
-    require_equal([(each.geometry().asPoint().x(), each.geometry().asPoint().y(), each["v"]) for each in features], rows)
+    require_equal(
+        [(each.geometry().asPoint().x(), each.geometry().asPoint().y(), each["v"]) for each in features], rows
+    )
 
 
 def overwrite(bench: Bench) -> None:

@@ -124,7 +124,7 @@ def _add_cells(call: Call, raster: RasterValues, sites: Survey) -> Survey:
     margin = np.ptp(places, axis=0).max() / 4 + 2
     low = np.maximum(places.min(axis=0) - margin, 0).astype(int)
     high = np.minimum(places.max(axis=0) + margin, (grid.columns, grid.rows)).astype(int)
-    stride = math.ceil(math.sqrt(max((high - low).prod(dtype=float), 1) / RASTER_CELLS))
+    stride = math.ceil(math.sqrt(max((high - low).prod(), 1) / RASTER_CELLS))
     columns, rows = (axis.ravel() for axis in np.meshgrid(*(np.arange(a, b, stride) for a, b in zip(low, high))))
     values = raster.cells(rows, columns)
     positions = frame.reprojection_from(raster.crs)(grid.position(rows + 0.5, columns + 0.5))

@@ -158,7 +158,9 @@ def _open(call: Call, name: str, fields: Any, kind: Any, crs: Any) -> Any:
             )
         if driver == "ESRI Shapefile" and kind == QgsWkbTypes.Type.NoGeometry and path.suffix.lower() == ".shp":
             raise VarioKrigeError(tr("A Shapefile cannot hold a table without geometry. Use .gpkg, .csv or .xlsx."))
-        return QgsProcessingUtils.createFeatureSink(str(path), call.context, fields, kind, crs, outputs.options(name))[0]
+        return QgsProcessingUtils.createFeatureSink(str(path), call.context, fields, kind, crs, outputs.options(name))[
+            0
+        ]
     sink, outputs.results[name] = call.algorithm.parameterAsSink(
         outputs.parameters, name, call.context, fields, kind, crs
     )

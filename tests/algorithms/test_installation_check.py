@@ -8,10 +8,10 @@ import pytest
 import scipy
 from editor.driving import click, wait_until
 from osgeo import gdal
+from platforms.open_files import WindowsRule
 from qgis.core import Qgis, QgsProject
 from qgis.PyQt.QtWidgets import QApplication
 
-from platforms.open_files import WindowsRule
 from variokrige.algorithms.destinations import open_layers
 from variokrige.algorithms.editor.check_window import CheckWindow
 from variokrige.algorithms.installation import report, speed
@@ -79,7 +79,9 @@ def test_cancel_stops_it(pool, monkeypatch):
 
 def test_it_finds_a_slightly_wrong_map(monkeypatch):
     write = RasterFile.write
-    monkeypatch.setattr(RasterFile, "write", lambda self, band, window, values: write(self, band, window, values + 1e-4))
+    monkeypatch.setattr(
+        RasterFile, "write", lambda self, band, window, values: write(self, band, window, values + 1e-4)
+    )
     assert "wrong by up to 0.0001" in report.outcome(KRIGING, Job()).text
 
 

@@ -5,10 +5,10 @@ import gc
 import numpy as np
 import pytest
 from osgeo import gdal
+from platforms.open_files import WindowsRule
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
 from kit.layers import UTM, Log, mapped, points, refusal
-from platforms.open_files import WindowsRule
 
 RANDOM = np.random.default_rng(4)
 CELLS = RANDOM.integers(1, 200, (12, 12)).astype(float)
@@ -31,7 +31,9 @@ def drift_read(source, cells=CELLS, step=1):
     rows, columns = np.indices((3, 6)).reshape(2, -1) * (size // 6)
     samples = points(np.column_stack([columns + 0.5, size - rows - 0.5]), v=3 + 2 * cells[rows, columns])
     grid = {"EXTENT": f"0,{size},0,{size}", "PIXEL_SIZE": step, "DATA_TYPE": "float64"}
-    result = mapped("kriging", INPUT=samples, MODEL="nugget(1)", METHOD="external drift", DRIFT_RASTERS=[source], **grid)
+    result = mapped(
+        "kriging", INPUT=samples, MODEL="nugget(1)", METHOD="external drift", DRIFT_RASTERS=[source], **grid
+    )
     return (result.values - 3) / 2
 
 

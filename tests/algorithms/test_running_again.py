@@ -6,6 +6,8 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from platforms.loading import loaded, run_and_load
+from platforms.open_files import WindowsRule
 from qgis.core import (
     QgsApplication,
     QgsPointXY,
@@ -21,8 +23,6 @@ from qgis.PyQt.QtCore import QCoreApplication
 
 from kit.layers import Log, columns_of, points, raster, refusal, run
 from kit.synthetic import scattered
-from platforms.loading import loaded, run_and_load
-from platforms.open_files import WindowsRule
 from variokrige.algorithms.destinations.raster_formats import EXTENSIONS
 
 SAMPLES = scattered(30)
