@@ -73,7 +73,7 @@ class CheckWindow(QDialog):
                 count=len(self._cases),
             )
             if failures
-            else tr("VarioKrige gives the right answers on this system.")
+            else tr("VarioKrige gave the right answers in every check.")
         )
         self.progress.hide()
         self.stop.setText(tr("Close"))

@@ -12,8 +12,8 @@ from .bench import CRS, Bench, require_equal
 
 def kriging(bench: Bench) -> None:
     """With all the samples and with the nearest 16, against the textbook system solved cell by cell."""
-    random = np.random.default_rng(1)
-    points, values = random.uniform(0, 100, (60, 2)), random.normal(10, 1, 60)
+    generator = np.random.default_rng(1)
+    points, values = generator.uniform(0, 100, (60, 2)), generator.normal(10, 1, 60)
     samples = bench.samples(points, values)
     cells = [(x, y) for y in range(95, 0, -10) for x in range(5, 100, 10)]
     for count in (60, 16):
@@ -38,14 +38,14 @@ def _textbook(points: np.ndarray, values: np.ndarray, target: np.ndarray, count:
 
 def drift_raster(bench: Bench) -> None:
     """Samples that are exactly 3 + 2 × drift give a map that is exactly that."""
-    random, side, path = np.random.default_rng(2), 1200, str(bench.folder / "drift.tif")
-    drift = random.integers(0, 256, (side, side), np.uint8)
+    generator, side, path = np.random.default_rng(2), 1200, str(bench.folder / "drift.tif")
+    drift = generator.integers(0, 256, (side, side), np.uint8)
     dataset = gdal.GetDriverByName("GTiff").Create(path, side, side, 1, gdal.GDT_Byte)
     dataset.SetGeoTransform((0, 1, 0, side, 0, -1))
     dataset.SetProjection(crs_wkt(QgsCoordinateReferenceSystem(CRS)))
     dataset.WriteRaster(0, 0, side, side, drift.tobytes())
     del dataset
-    rows, columns = random.integers(0, side, (2, 40))
+    rows, columns = generator.integers(0, side, (2, 40))
     samples = bench.samples(np.column_stack([columns + 0.5, side - rows - 0.5]), 3 + 2.0 * drift[rows, columns])
     estimate, _ = bench.krige(samples, "nugget(1)", side, 15, METHOD="external drift", DRIFT_RASTERS=[path])
     require_equal(estimate, 3 + 2.0 * drift[7::15, 7::15].ravel())

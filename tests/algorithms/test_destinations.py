@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingOutputLayerDefinition
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsRemappingSinkDefinition, QgsVectorLayer
 
 from kit.layers import Log, columns_of, points, raster, refusal, run
 from kit.synthetic import scattered
@@ -52,3 +52,18 @@ def test_qgis_4_is_offered_the_formats_that_a_run_writes(plugin, tmp_path):
     for driver, extension in offered:
         path = run("idw", INPUT=layer(), PIXEL_SIZE=20, OUTPUT=str(tmp_path / f"{extension}.{extension}"))["OUTPUT"]
         assert gdal.IdentifyDriver(path).ShortName == driver
+
+
+def test_rows_are_appended_to_a_layer_only_by_a_run_that_succeeds(tmp_path):
+    path = run("native:savefeatures", INPUT=points([(0, 0)], observed=[-1]), OUTPUT=str(tmp_path / "all.gpkg"))[
+        "OUTPUT"
+    ]
+    target, mapping = QgsVectorLayer(path), QgsRemappingSinkDefinition()
+    mapping.setDestinationFields(target.fields())
+    mapping.setDestinationWkbType(target.wkbType())
+    mapping.addMappedField("observed", QgsProperty.fromField("observed"))
+    destination = QgsProcessingOutputLayerDefinition(path)
+    destination.setRemappingDefinition(mapping)
+    refusal("idw", INPUT=layer(), EXTENT="900,910,0,10", MAX_SAMPLE_DISTANCE=1, OUTPUT_RESIDUALS=destination)
+    run("idw", INPUT=layer(), PIXEL_SIZE=20, OUTPUT_RESIDUALS=destination)
+    np.testing.assert_array_equal(columns_of(path)["observed"], [-1, *SAMPLES.values])
