@@ -6,7 +6,7 @@ from osgeo import gdal
 from kit.layers import mapped, points, run
 from platforms.provider import provider  # noqa: F401
 
-SIDE = 30_000
+SIDE = 35_000
 SITES = np.array([(3_000.25, 27_000.75), (26_000.25, 14_000.75), (9_000.25, 2_000.75)])
 VALUES = np.array([-40.0, 7.0, 55.0])
 
@@ -30,7 +30,7 @@ def test_it_is_written_whole_and_serves_as_a_drift(tmp_path):
         sites = np.random.default_rng(0).integers(0, SIDE, (20, 2)) + 0.5
         samples = points(sites, v=3 + 2 * inverse_distance(sites))
         drift = {"METHOD": "external drift", "DRIFT_RASTERS": [str(path)], "DATA_TYPE": "float64"}
-        result = mapped("kriging", INPUT=samples, MODEL="nugget(1)", EXTENT=extent, PIXEL_SIZE=1875, **drift)
+        result = mapped("kriging", INPUT=samples, MODEL="nugget(1)", EXTENT=extent, PIXEL_SIZE=4375, **drift)
         np.testing.assert_allclose(result.values.ravel(), 3 + 2 * inverse_distance(result.centres()), atol=1e-6)
     finally:
         path.unlink(missing_ok=True)
