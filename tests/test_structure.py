@@ -28,7 +28,7 @@ LAYERS = [
     "algorithms.parameters",
     "algorithms.reports",
     "algorithms.algorithm",
-    "algorithms.explore algorithms.variography algorithms.interpolate algorithms.assess",
+    "algorithms.explore algorithms.variography algorithms.interpolate algorithms.assess algorithms.installation",
     "algorithms.editor algorithms.provider algorithms.translation",
     "algorithms.plugin",
     "",  # The root __init__.py.

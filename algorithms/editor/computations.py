@@ -101,11 +101,12 @@ def trial(survey: Survey, model: Model, job: Job) -> Trial:
         job.info(tr("The scores come from gaps like a map's own, since leaving out one sample would be too easy."))
     elif len(validation.samples) < len(survey.samples):
         job.info(tr("The scores come from a seeded random sample of {count:,} points.", count=len(validation.samples)))
-    sites = unwrapped(survey.positions, frame.crs) if frame.on_globe else survey.samples.points
+    is_flat = frame.space.has_directions
+    sites = survey.samples.points if is_flat else unwrapped(survey.positions, frame.crs)
     grid = Grid.around(sites, float(np.ptp(sites, axis=0).max()) / PREVIEW_CELLS)
     shape = (grid.rows, grid.columns)
     centres = grid.position(*(np.indices(shape) + 0.5)).reshape(-1, 2)
-    prediction = predictor.predict(frame.working(centres) if frame.on_globe else centres, job=job)
+    prediction = predictor.predict(centres if is_flat else frame.working(centres), job=job)
     return Trial(validation, grid, sites, prediction.estimate.reshape(shape), prediction.std_error.reshape(shape))
 
 

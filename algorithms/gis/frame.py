@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+from ...core.space.distance import SPHERE, STRAIGHT, Space
 from ...core.space.globe import EQUATORIAL_RADIUS, Globe
 from .reprojection import Reprojection, crs_name, crs_wkt
 
@@ -80,9 +81,9 @@ class Frame:
             self._measure(np.median(positions[:: -(-len(positions) // 1000)], axis=0), metres)
 
     @property
-    def on_globe(self) -> bool:
-        """Whether the survey is so large that its working coordinates are 3D, with chords for distances."""
-        return self.globe is not None and not self.globe.flat
+    def space(self) -> Space:
+        """A survey too large for a plane has 3D working coordinates, with chords for distances."""
+        return STRAIGHT if self.globe is None or self.globe.flat else SPHERE
 
     @property
     def unit_label(self) -> str:
@@ -118,7 +119,7 @@ class Frame:
             )
 
     def refuse_directions(self) -> None:
-        if self.on_globe:
+        if not self.space.has_directions:
             raise VarioKrigeError(
                 tr(
                     "The survey reaches more than 1,000 km from its centre, so it has no single north or vertical: "
@@ -128,7 +129,7 @@ class Frame:
             )
 
     def report(self, job: Job) -> None:
-        if self.on_globe:
+        if self.space is SPHERE:
             job.info(tr("Distances are in metres, as chords through the globe, which keeps every model valid."))
         elif self.globe:
             job.info(tr("Distances are in true metres. Azimuths are clockwise from true north at the survey's centre."))

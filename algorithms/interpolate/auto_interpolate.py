@@ -69,7 +69,7 @@ class AutoInterpolate(Algorithm):
 
         def choose(training: Samples, job: Job) -> Choice:
             bounds = call.number("LOWER_BOUND"), call.number("UPPER_BOUND")
-            return choose_method(training, bounds=bounds, on_globe=survey.frame.on_globe, job=job)
+            return choose_method(training, bounds=bounds, job=job)
 
         choice = choose(survey.samples, call.job.part(0.1, 0.6))
         call.info(

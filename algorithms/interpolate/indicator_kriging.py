@@ -73,12 +73,10 @@ class IndicatorKrigingAlgorithm(Algorithm):
         models = [part for part in call.text("MODEL").split(";") if part.strip()]
         survey, target = pipeline.prepare(call)
         thresholds = call.numbers("THRESHOLDS") or [float(np.median(survey.samples.values))]
-        search, anisotropy = neighbourhood.read(call, survey.frame), "none" if survey.frame.on_globe else "automatic"
+        search = neighbourhood.read(call, survey.frame)
 
         def build(training: Samples, job: Job | None = None) -> IndicatorKriging:
-            return IndicatorKriging(
-                training, thresholds, models, search, anisotropy=anisotropy, job=job or call.job.part(0, 0).quiet()
-            )
+            return IndicatorKriging(training, thresholds, models, search, job=job or call.job.part(0, 0).quiet())
 
         predictor = build(survey.samples, call.job.part(0.1, 0.45))
         neighbourhood.announce(call, survey.samples, predictor.neighbourhood)

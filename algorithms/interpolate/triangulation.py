@@ -66,9 +66,7 @@ class TriangulationAlgorithm(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         survey, target = pipeline.prepare(call)
         method = call.choice("METHOD")
-        predictor = Triangulation(
-            survey.samples, method, call.number("MAX_EDGE"), on_globe=survey.frame.on_globe, job=call.job.part(0.1, 0.4)
-        )
+        predictor = Triangulation(survey.samples, method, call.number("MAX_EDGE"), job=call.job.part(0.1, 0.4))
         if call.outputs.wants("OUTPUT_TRIANGLES"):
             _write_triangles(call, survey, predictor)
         quantities = [estimate(f"{survey.name}, TIN")]

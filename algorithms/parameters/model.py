@@ -47,7 +47,7 @@ def setting(surveys: Sequence[Survey], drift_degree: int = 0) -> Setting:
         frame.unit,
         frame.metres_per_unit,
         frame.north,
-        2 if frame.on_globe else primary.samples.dimension,
+        primary.samples.chart_dimension,
         primary.transform,
         drift_degree,
         0 if covariates is None else covariates.shape[1],
@@ -77,7 +77,6 @@ def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job) -> Model:
     return fit_model(
         surveys[0].samples,
         secondaries=[survey.samples for survey in surveys[1:]],
-        anisotropy="none" if surveys[0].frame.on_globe else "automatic",
         drift_degree=drift_degree,
         transform=surveys[0].transform,
         job=job,

@@ -16,7 +16,7 @@ class Mask:
 
     def __init__(self, polygons: Sequence[Any], grid: Grid) -> None:
         self._grid = grid
-        self._strip: tuple[int, np.ndarray] | None = None
+        self._strip: tuple[slice, np.ndarray] | None = None
         # One made-up CRS on both sides keeps GDAL from reprojecting, or warning that it cannot.
         self._reference = osr.SpatialReference('LOCAL_CS["grid"]')
         self._store = ogr.GetDriverByName("MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory").CreateDataSource(
@@ -32,12 +32,12 @@ class Mask:
 
     def inside(self, window: Window) -> np.ndarray:
         """Flags (rows, columns)."""
-        if self._strip is None or self._strip[0] != window.row:
+        if self._strip is None or self._strip[0] != window.slices[0]:
             canvas = gdal.GetDriverByName("MEM").Create("", self._grid.columns, window.rows, 1, gdal.GDT_Byte)
             _, x_column, x_row, _, y_column, y_row = self._grid.geotransform
             x, y = self._grid.position(window.row, 0).tolist()
             canvas.SetGeoTransform((x, x_column, x_row, y, y_column, y_row))
             canvas.SetSpatialRef(self._reference)
             gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
-            self._strip = window.row, np.frombuffer(canvas.ReadRaster(), np.uint8).reshape(window.rows, -1) > 0
+            self._strip = window.slices[0], np.frombuffer(canvas.ReadRaster(), np.uint8).reshape(window.rows, -1) > 0
         return self._strip[1][:, window.slices[1]]

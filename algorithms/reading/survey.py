@@ -129,7 +129,7 @@ class SurveyReader:
             covariates=covariates[kept] if self.drift else None,
             errors=None if errors is None else np.nan_to_num(errors[kept]),
             groups=None if groups is None else groups[kept],
-        )
+        ).in_space(frame.space)
         survey = self.merged(
             Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift), job
         )

@@ -103,7 +103,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         shape=call.choice("SHAPE"),
         method=call.choice("FIT_METHOD"),
         structures=call.integer("STRUCTURES"),
-        anisotropy="none" if primary.frame.on_globe else anisotropy,
+        anisotropy=anisotropy,
         initial=initial,
         fixed=re.findall(r"[^,;\s]+", call.text("FIXED")),
         lags=lags.read(call, primary.frame),

@@ -82,7 +82,7 @@ class VariogramCloud(Algorithm):
             "value_1": values.values[cloud.first],
             "value_2": values.values[cloud.second],
             "distance": cloud.distance,
-            "azimuth": np.full(len(cloud.gamma), np.nan) if survey.frame.on_globe else cloud.azimuth,
+            "azimuth": cloud.azimuth if survey.frame.space.has_directions else np.full(len(cloud.gamma), np.nan),
             "gamma": cloud.gamma,
         }
         title, unit = tr("{name}, pairs", name=name), survey.frame.unit_label

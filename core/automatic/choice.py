@@ -77,6 +77,7 @@ def choose_method(
     """
     job = job or Job()
     bounds = closed_bounds(bounds)
+    on_globe = on_globe or not samples.space.has_directions
     rows = scoring_rows(samples)
     search = Neighbourhood(0 if len(samples) <= GLOBAL_UP_TO else NEIGHBOURS)
     if len(samples) > 2 and not np.ptp(samples.values):

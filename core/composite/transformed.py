@@ -14,13 +14,13 @@ def brought_back(prediction: Prediction, transform: Transform) -> Prediction:
     """A prediction of transformed values, in the data's units."""
     centre, variance = prediction.estimate, prediction.law.variance
     # Var Z* + smoothing = Var Z, so averaging φ over that much extra spread restores the mean of φ(Z).
-    estimate = transform.mean(centre, prediction.smoothing)
+    estimate = transform.mean(centre, variance if prediction.smoothing is None else prediction.smoothing)
     squared_error = transform.variance(centre, variance) + (transform.mean(centre, variance) - estimate) ** 2
     return Prediction(estimate, squared_error, prediction.unsolved, Law(centre, variance, transform))
 
 
 class Transformed(Around):
-    """The inner predictor works on the transform of this `name`, and must give a variance and a smoothing."""
+    """The inner predictor works on the transform of this `name`, and must give a variance."""
 
     def __init__(self, samples: Samples, name: str, build: Build) -> None:
         self._name = name

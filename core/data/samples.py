@@ -78,6 +78,11 @@ class Samples:
         """How distances between the points are measured."""
         return self._space
 
+    @property
+    def chart_dimension(self) -> int:
+        """How many ways one can move in their space: two on a globe, although its points have three coordinates."""
+        return self._space.charted(self.points[:0]).shape[1]
+
     def in_space(self, space: Space) -> Samples:
         return self if space is self._space else replace(self, _space=space)
 

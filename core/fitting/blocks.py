@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,7 +20,7 @@ BUDGET = 2400
 # A survey has wide gaps if places lie this many times further from the samples than samples do from one another.
 _WIDE = 2.0
 # Each level's spread, in units of the gaps, and its share of the budget.
-_LEVELS = eval(os.environ.get("LEVELS", "(0.35, 0.5), (1, 0.2), (3, 0.1), (9, 0.05), (27, 0.05)"))
+_LEVELS = ((0.35, 0.5), (1, 0.2), (3, 0.1), (9, 0.05), (27, 0.05))
 _FINE_LEVELS = ((0.1, 0.15), (0.0, 0.1))
 
 
@@ -65,7 +64,7 @@ def likelihood_blocks(variables: Sequence[Samples]) -> Blocks:
         return as_rows(_thinned_blocks(pyramid, sites, [(gap * a, round(budget * b / size)) for a, b in levels], size))
 
     # Down a hole, and between variables, the fine detail has parameters of its own and cannot distort the others.
-    if len(variables) > 1 or primary.space.charted(primary.points[:1]).shape[1] == 3:
+    if len(variables) > 1 or primary.chart_dimension == 3:
         return Blocks(thinned(_LEVELS + _FINE_LEVELS), [])
     return Blocks(thinned(_LEVELS), thinned([(0.0, 0.2)]))
 

@@ -105,6 +105,7 @@ class Fitter:
 
     def choose(self, shape: str, structures: int | None, anisotropy: str) -> Model:
         several = len(self.variables) > 1
+        anisotropy = anisotropy if self.variables[0].space.has_directions else "none"
         best = self.single(shape, None) if shape != "automatic" else self._best_shape(several)
         if self.dimension == 3 and anisotropy != "none":
             best = self._better(best, self.grown(starts.layered(best)), 1, anisotropy != "automatic")
@@ -172,7 +173,11 @@ class Fitter:
     def may_be_anisotropic(self, classical: bool = False) -> bool:
         points = self.variables[0].points[:: -(-self._count // 5000), :2]
         spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-        asked = not self.grouped and (not classical or len(self.lags.directions) > 1)
+        asked = (
+            self.variables[0].space.has_directions
+            and not self.grouped
+            and (not classical or len(self.lags.directions) > 1)
+        )
         return asked and self._count >= MIN_POINTS_FOR_ANISOTROPY and len(spread) == 2 and spread[1] > 0.01 * spread[0]
 
     def _loss(self, model: Model) -> float:

@@ -38,7 +38,7 @@ class Triangulation(Predictor):
         require_samples(samples, 3, tr("Triangulation"), tr("Use inverse distance weighting or nearest neighbour."))
         require_choice(method, METHODS)
         samples = samples.in_space(SPHERE) if on_globe else samples
-        if samples.space.charted(samples.points[:1]).shape[1] != 2 or (on_globe and samples.dimension != 3):
+        if samples.chart_dimension != 2 or (on_globe and samples.dimension != 3):
             raise VarioKrigeError(tr("Triangulation needs points with two coordinates."))
         if max_edge is not None and not max_edge > 0:
             raise VarioKrigeError(tr("The longest edge must be above zero. Leave it unset for no limit."))

@@ -75,9 +75,14 @@ class Prediction:
         return self._law or Law(self.estimate, self._known_variance(), Identity())
 
     @property
-    def smoothing(self) -> np.ndarray:
-        """Var Z − Var Z*, which a back-transform needs to be unbiased. It is the variance, if the mean is known."""
-        return self._known_variance() if self._smoothing is None else self._smoothing
+    def own_law(self) -> Law | None:
+        """None where the law is plainly normal about the estimate."""
+        return self._law
+
+    @property
+    def smoothing(self) -> np.ndarray | None:
+        """Var Z − Var Z*, which a back-transform needs to be unbiased. Only a linear predictor gives it."""
+        return self._smoothing
 
     def under(self, law: Law) -> Prediction:
         return replace(self, _law=law)
@@ -117,11 +122,11 @@ class Prediction:
         def join(read: Callable[[Any], Any]) -> Any:
             return None if read(parts[0]) is None else combine([read(part) for part in parts])
 
-        law = parts[0]._law
+        law = parts[0].own_law
         if law is not None:
             law = replace(law, centre=join(lambda part: part.law.centre), variance=join(lambda part: part.law.variance))
         estimate, variance = join(lambda part: part.estimate), join(lambda part: part.variance)
-        return cls(estimate, variance, sum(part.unsolved for part in parts), law, join(lambda part: part._smoothing))
+        return cls(estimate, variance, sum(part.unsolved for part in parts), law, join(lambda part: part.smoothing))
 
     def _known_variance(self) -> np.ndarray:
         if self.variance is None:

@@ -77,7 +77,7 @@ class Accumulator:
             lag,
             distance / pairs * self.width,
             gamma,
-            pairs.astype(int),
+            pairs.astype(np.int64),
             covariance,
             correlogram,
             self.variance,

@@ -84,7 +84,7 @@ def pooled(variograms: Sequence[ExperimentalVariogram], across_directions: bool 
         *np.divmod(keys, stride),
         mean("distance"),
         mean("gamma"),
-        pairs.astype(int),
+        pairs.astype(np.int64),
         mean("covariance"),
         mean("correlogram"),
         float(

@@ -78,4 +78,4 @@ def variogram_map(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, job:
     pairs, squares = mirrored
     half = (count + 0.5) * width
     grid = Grid((-half, width, 0.0, half, 0.0, -width), side - 2, side - 2)
-    return Surface(grid, squares / np.where(pairs > 0, 2 * pairs, np.nan), pairs.astype(int))
+    return Surface(grid, squares / np.where(pairs > 0, 2 * pairs, np.nan), pairs.astype(np.int64))

@@ -44,14 +44,17 @@ def test_all_features_are_read_with_their_ids(layer):
     assert used(layer) == [(each.id(), *row) for each, row in zip(layer.getFeatures(), ROWS)]
 
 
-@pytest.fixture(params=["gpkg", "shp"])
-def large_file(request, tmp_path):
+@pytest.fixture(
+    scope="module", params=[pytest.param(kind, marks=pytest.mark.xdist_group(kind)) for kind in ("gpkg", "shp")]
+)
+def large_file(request, tmp_path_factory):
     """More rows than GDAL reads in one batch, with NULLs, absent geometries and gaps in the ids."""
     wkts = [None if row % 1001 == 5 else f"Point ({row} {row % 17})" for row in range(70_000)]
     source = shapes(
         wkts, kind="Point", note=["x"] * 70_000, v=[None if row % 7 == 0 else row / 8 for row in range(70_000)]
     )
-    path = run("native:savefeatures", INPUT=source, OUTPUT=str(tmp_path / f"s.{request.param}"))["OUTPUT"]
+    target = tmp_path_factory.mktemp("large") / f"s.{request.param}"
+    path = run("native:savefeatures", INPUT=source, OUTPUT=str(target))["OUTPUT"]
     stored = QgsVectorLayer(path)
     assert stored.dataProvider().deleteFeatures([3, 4, 66_000])
     return path

@@ -69,7 +69,7 @@ def test_unloading_during_a_fit_leaves_nothing_and_reloading_works(seen):
     assert (before["actions"], before["windows"], before["threads"], before["provider"]) == (0, 0, 0, False)
     for traces in loaded:
         assert all(traces[name] != before[name] for name in before)
-        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 4, 1)
+        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 5, 1)
 
 
 def test_the_menu_opens_the_automatic_map_and_unloading_closes_it(seen):
