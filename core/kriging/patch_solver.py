@@ -8,7 +8,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..prediction.prediction import Targets
-from ..runtime import limits
 from ..runtime.job import Job
 from ..search.patches import CROWD, Cover, Patches
 from ..space.distance import Space
@@ -84,16 +83,9 @@ class PatchSolver:
     def batch_size(self) -> int:
         return 16_384
 
-    def rows_around(self, points: np.ndarray) -> np.ndarray:
-        """Stack rows of real samples for a mean over these points: a sample from each node that their patches see.
-
-        Past the limit, the nearest are kept.
-        """
-        cover = self._patches.covering(self._space.straightened(points), overlapping=False)
-        nodes = np.unique(np.concatenate(self._seen_from(cover)))
-        rows = np.unique(self._pyramid.representatives(nodes))
-        lengths = kd_tree(points).query(self.system.coordinates[:, rows].T)[0]
-        return np.sort(rows[np.argsort(lengths, kind="stable")[: limits.NEIGHBOURS]])
+    @property
+    def space(self) -> Space:
+        return self._space
 
     def _overall_drift(self) -> Whitened | None:
         """The drift as all patches share it. Were each to find its own, their edges would show in the gaps.
