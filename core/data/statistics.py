@@ -72,7 +72,7 @@ def summarise(
     """Weights are frequencies if `counts`; otherwise the sample size is Kish's (Σw)² / Σw².
 
     The mean's interval follows Student's law, or the `normal` one, and takes the samples to be independent. The
-    mode is the most frequent value, and NaN where none stands out.
+    mode is the most frequent value, and NaN where none recurs or several tie.
     """
     if not 0 < confidence < 1:
         raise VarioKrigeError(tr("The confidence level must be above 0 and below 100%. The usual one is 95%."))
@@ -87,7 +87,9 @@ def summarise(
     lower, median, upper = quantiles(values, [0.25, 0.5, 0.75], shares, counts).tolist()
     distinct, place = np.unique(values, return_inverse=True)
     totals = np.bincount(place, shares)
-    stands_out = (counts or len(distinct) <= len(values) / 2) and (totals >= totals.max() * (1 - 1e-12)).sum() == 1
+    # A value that occurs once is not frequent, whatever its weight.
+    recurs = counts or len(values) == 1 or (place == totals.argmax()).sum() > 1
+    stands_out = recurs and (totals >= totals.max() * (1 - 1e-12)).sum() == 1
     return Summary(
         count=round(size) if counts else len(values),
         mean=mean,
