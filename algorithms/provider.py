@@ -25,6 +25,7 @@ from .interpolate.kriging import KrigingAlgorithm
 from .interpolate.nearest import NearestAlgorithm
 from .interpolate.triangulation import TriangulationAlgorithm
 from .variography.cross_variogram import CrossVariogram
+from .variography.evaluate_model import EvaluateModel
 from .variography.fit_coregionalization import FitCoregionalization
 from .variography.fit_variogram import FitVariogram
 from .variography.variogram import Variogram
@@ -42,6 +43,7 @@ ALGORITHMS = (
     CrossVariogram,
     FitVariogram,
     FitCoregionalization,
+    EvaluateModel,
     AutoInterpolate,
     KrigingAlgorithm,
     Cokriging,

@@ -9,8 +9,10 @@ from .fitting.fit import fit_model
 from .interpolation.inverse_distance import InverseDistance
 from .interpolation.nearest import Nearest
 from .interpolation.triangulation import Triangulation
+from .kriging.auxiliary import auxiliary_function
 from .kriging.estimators import estimation_variances
-from .kriging.support import Support, auxiliary_function, dispersion_variance, mean_variogram
+from .kriging.regions import Area, Line
+from .kriging.support import Support, dispersion_variance, mean_variogram
 from .prediction.gridding import interpolate, tiles
 from .prediction.prediction import Prediction
 from .runtime.errors import Cancelled, VarioKrigeError
@@ -25,6 +27,7 @@ from .variogram.model_file import read_model, write_model
 from .variogram.structure import Structure
 
 __all__ = [
+    "Area",
     "Cancelled",
     "Grid",
     "IndicatorKriging",
@@ -32,6 +35,7 @@ __all__ = [
     "Job",
     "Kriging",
     "Lags",
+    "Line",
     "Model",
     "Nearest",
     "Neighbourhood",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ...core.kriging.support import Support, mean_variogram
+from ...core.kriging.accuracy import Figures
+from ...core.kriging.regions import block
+from ...core.kriging.support import Region, Support, mean_variogram
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
@@ -78,14 +80,23 @@ class DispersionVariance(Algorithm):
         count, width = call.integer("BLOCK_POINTS"), call.number("BLOCK_WIDTH") or 0.0
         size = (width, width if call.number("BLOCK_LENGTH") is None else call.number("BLOCK_LENGTH"))
         shapes = list(read_shapes(source, frame, count, call.job.part(0, 0.5)))
-        block = Support.box((0, 0), size, count) if any(size) else Support.point((0, 0))
-        within_block = np.full(len(shapes), mean_variogram(chosen, block, block))
+        exact = block(*size)
+        small = Support.box((0, 0), size, count) if count and any(size) else exact
+        within_block = np.full(len(shapes), mean_variogram(chosen, small, small))
         within = np.full(len(shapes), np.nan)
         for row, shape in enumerate(shapes):
-            call.job.advance(0.5 + 0.4 * row / len(shapes))
+            call.job.advance(0.5 + 0.3 * row / len(shapes))
             if shape.support is not None:
                 within[row] = mean_variogram(chosen, shape.support, shape.support)
-        too_small = within - within_block < -1e-9 * within_block
+        pairs, exact_block = [], mean_variogram(chosen, exact, exact)
+        for row, stage in call.job.part(0.8, 0.9).stages(supports.rows_to_try(shapes)):
+            stage.advance(0)
+            drawn = cast(Region, shapes[row].drawn)
+            fine = mean_variogram(chosen, drawn, drawn) - exact_block
+            pairs.append((Figures(0.0, within[row] - within_block[row]), Figures(0.0, fine, exact_block)))
+        supports.warn_if_coarse(call, pairs)
+        # A polygon that is the block itself differs from it by the error of the integrals.
+        too_small = within - within_block < -(1e-9 if count else 1e-4) * within_block
         if too_small.any():
             call.warn(
                 tr(

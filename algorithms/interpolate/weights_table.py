@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.composite.kriging import Kriging
 from ...core.kriging.weights import SupportEstimate
-from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
@@ -20,12 +18,8 @@ from ..writing.tables import write_table
 MAX_WEIGHT_ROWS = 5_000_000
 
 
-def check_weights_size(features: int, predictor: Kriging) -> None:
-    rule, count = predictor.neighbourhood, len(predictor.samples)
-    if (
-        features * (rule.max_points or (min(count, limits.NEIGHBOURS) if rule.is_automatic else count))
-        > MAX_WEIGHT_ROWS
-    ):
+def check_weights_size(features: int, samples: int, max_points: int | None) -> None:
+    if features * min(samples, max_points or samples) > MAX_WEIGHT_ROWS:
         raise VarioKrigeError(
             tr(
                 "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",

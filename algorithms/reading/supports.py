@@ -1,4 +1,4 @@
-"""Points, lines and polygons as discretised supports in the working frame."""
+"""Points, lines and polygons as supports in the working frame."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 
-from ...core.kriging.support import Support
+from ...core.kriging.regions import Area, Drawn, Refined
+from ...core.kriging.support import Region, Support
 from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..gis.frame import Frame
+from .drawings import drawing, straight, vertices
 from .features import features
 
 _KINDS = QgsWkbTypes.GeometryType
@@ -23,18 +25,31 @@ _KINDS = QgsWkbTypes.GeometryType
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """`geometry` and the support's `positions` are in the frame's CRS. An empty feature has no `support`."""
+    """A feature, with its `geometry` in the frame's CRS. An empty one has no `support`.
+
+    A line or polygon is `drawn` by its vertices, and that is its support too unless a number of points is set.
+    Points, and the points that are set, have their `positions` in the frame's CRS.
+    """
 
     feature: Any
     geometry: Any
-    positions: np.ndarray
-    support: Support | None
+    support: Region | None = None
+    drawn: Drawn | None = None
+    positions: np.ndarray | None = None
+
+    def refined(self) -> Shape:
+        """The same, integrated as finely as it takes."""
+        if self.drawn is None or not isinstance(self.support, Support):
+            return self
+        return Shape(self.feature, self.geometry, Refined(self.support, self.drawn), self.drawn)
 
 
-def read_shapes(source: Any, frame: Frame, count: int, job: Job, three_d: bool = False) -> Iterator[Shape]:
-    """Each feature's support: about `count` × `count` parts of a polygon, weighted by area, or as many of a line."""
-    if count * count > limits.BLOCK_POINTS:
-        raise VarioKrigeError(tr("Use at most {limit} points per axis.", limit=math.isqrt(limits.BLOCK_POINTS)))
+def read_shapes(source: Any, frame: Frame, count: int | None, job: Job, three_d: bool = False) -> Iterator[Shape]:
+    """With a `count`, a polygon is cut into about `count` × `count` parts, weighted by area, and so is a line."""
+    if count and count * count > limits.BLOCK_POINTS:
+        raise VarioKrigeError(
+            tr("Use at most {limit} points per axis, or leave them unset.", limit=math.isqrt(limits.BLOCK_POINTS))
+        )
     if source.wkbType() == QgsWkbTypes.Type.NoGeometry or source.featureCount() == 0:
         raise VarioKrigeError(
             tr("'{layer}' has no features with a geometry. Check its filter and selection.", layer=source.sourceName())
@@ -48,30 +63,33 @@ def read_shapes(source: Any, frame: Frame, count: int, job: Job, three_d: bool =
     empty = repaired = 0
     for done, feature in enumerate(features(source)):
         job.advance(min(1.0, done / max(source.featureCount(), 1)))
-        geometry = feature.geometry() if feature.geometry().isEmpty() else reprojection.geometry(feature.geometry())
+        geometry = straight(feature.geometry())
+        geometry = geometry if geometry.isEmpty() else reprojection.geometry(geometry)
         if geometry.type() == _KINDS.PolygonGeometry and not geometry.isEmpty() and not geometry.isGeosValid():
             geometry, repaired = geometry.makeValid(), repaired + 1
             geometry = QgsGeometry.collectGeometry(
                 [part for part in geometry.asGeometryCollection() if part.area() > 0]
             )
-        places, weights = _discretised(geometry, count, three_d)
-        points = np.column_stack([frame.working(places[:, :2]), places[:, 2 : 2 + three_d]])
-        if not weights.sum() > 0 or not np.isfinite(points).all():
-            empty += 1
-            yield Shape(feature, geometry, places[:0, :2], None)
-            continue
-        is_area = geometry.type() == _KINDS.PolygonGeometry
-        weights = weights * frame.area_factors(places[:, :2]) if is_area else weights
-        yield Shape(
-            feature,
-            geometry,
-            places[:, :2],
-            Support(points, weights, discrete=geometry.type() == _KINDS.PointGeometry),
-        )
+        shape = _shape(feature, geometry, frame, count, three_d)
+        empty += shape.support is None
+        yield shape
     if repaired:
         job.warn(tr("Invalid polygons that were repaired for the computation: {count}.", count=repaired))
     if empty:
         job.warn(tr("Features with no usable geometry, which get no result: {count}.", count=empty))
+
+
+def _shape(feature: Any, geometry: Any, frame: Frame, count: int | None, three_d: bool) -> Shape:
+    is_points = geometry.type() == _KINDS.PointGeometry
+    drawn = None if is_points else drawing(geometry, frame, three_d)
+    if not is_points and (drawn is None or not count):
+        return Shape(feature, geometry, drawn, drawn)
+    places, weights = _discretised(geometry, count or 1, three_d)
+    points = np.column_stack([frame.working(places[:, :2]), places[:, 2 : 2 + three_d]])
+    if not weights.sum() > 0 or not np.isfinite(points).all():
+        return Shape(feature, geometry)
+    weights = weights * frame.area_factors(places[:, :2]) if isinstance(drawn, Area) else weights
+    return Shape(feature, geometry, Support(points, weights, discrete=is_points), drawn, places[:, :2])
 
 
 def _discretised(geometry: Any, count: int, three_d: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -80,10 +98,7 @@ def _discretised(geometry: Any, count: int, three_d: bool) -> tuple[np.ndarray, 
         return np.empty((0, 3)), np.empty(0)
     if geometry.type() == _KINDS.PolygonGeometry:
         return _area_parts(geometry, count)
-    parts = [
-        np.array([(p.x(), p.y(), p.z()) for p in part.vertices()]).reshape(-1, 3)
-        for part in geometry.asGeometryCollection()
-    ]
+    parts = [vertices(part.constGet()) for part in geometry.asGeometryCollection()]
     if geometry.type() == _KINDS.PointGeometry:
         return np.vstack(parts), np.ones(sum(map(len, parts)))
     starts, ends = np.vstack([part[:-1] for part in parts]), np.vstack([part[1:] for part in parts])

@@ -17,15 +17,25 @@ from ..reading.survey import Survey
 
 @dataclass(frozen=True)
 class Block:
-    """Cell means, from `points` a side. A `height` above 0 makes a cell a 3D block."""
+    """Cell means, from `points` a side. A `height` above 0 makes a cell a 3D block.
+
+    They lie at the centres of equal parts, or if `paired` at Gauss's two nodes in each of half as many parts.
+    """
 
     points: int
     height: float = 0.0
+    paired: bool = False
 
     @property
     def fractions(self) -> np.ndarray:
         """Rows, columns and heights (m, 3) of the points, about the cell's centre."""
-        fractions = block_fractions(self.points, 3 if self.height else 2)
+        dimension = 3 if self.height else 2
+        if self.paired:
+            parts = self.points // 2
+            axis = (block_fractions(parts, 1) + np.array([-1, 1]) / (parts * 12**0.5)).ravel()
+            fractions = np.stack(np.meshgrid(*[axis] * dimension), axis=-1).reshape(-1, dimension)
+        else:
+            fractions = block_fractions(self.points, dimension)
         return np.pad(fractions, [(0, 0), (0, 3 - fractions.shape[1])]) * [1, 1, self.height]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..kriging.linear import Equations, LinearKriging
-from ..kriging.support import Support
+from ..kriging.support import Region
 from ..kriging.weights import SupportEstimate
 from ..prediction.prediction import Prediction, closed_bounds
 from ..runtime.job import Job
@@ -74,14 +74,17 @@ class Kriging(Around):
     def for_fold(self, training: Samples, job: Job, model: Model | None = None) -> Kriging:
         return self.rebuilt(training, lambda own: self._linear.for_fold(own, job, model))
 
-    def over(self, support: Support, covariates: Any = None, *, weights: bool = True) -> SupportEstimate:
+    def over(
+        self, support: Region, covariates: Any = None, *, weights: bool = True, job: Job | None = None
+    ) -> SupportEstimate:
         """The mean over one point, line, area or volume, with its `weights` and Lagrange multipliers.
 
-        A moving neighbourhood is the union of those of the support's points. `covariates` are means over it.
+        A `Support` is taken as the points that it has, while a `Line` or an `Area` is integrated as finely as it takes.
+        A moving neighbourhood is the union of those of its points. `covariates` are means over it.
         """
         for layer in self.layers:
-            layer.check(support.as_target(covariates))
-        result = self._linear.over(support, covariates, weights)
+            layer.check(support.sketch.as_target(covariates))
+        result = self._linear.over(support, covariates, weights, job or Job())
         for layer in self.layers:
             result = replace(result, prediction=layer.outward(result.prediction))
         return result

@@ -18,13 +18,15 @@ from ..runtime.job import Job
 from ..runtime.language import tr
 from ..search.neighbourhood import Neighbourhood
 from ..variogram.close_pairs import check_close_pairs
-from ..variogram.model import Model
+from ..variogram.model import Model, semivariance
+from .accuracy import Figures, settled
 from .checks import check_model, check_size
 from .global_solver import GlobalSolver, SingularSystem
 from .solvers import choose_solver
-from .support import Support
+from .support import Quadrature, Region
+from .surroundings import Surroundings
 from .system import Solution, System
-from .weights import SupportEstimate, explained
+from .weights import SupportEstimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,7 @@ class LinearKriging(Predictor):
         self._varies = any(structure.sills.any() for structure in model.structures)
         self._system = System(variables, model if self._varies else Model.parse("nugget(1)"), self._means(), degree)
         self.neighbourhood, self._solver = choose_solver(self._system, variables, neighbourhood, elliptical, job)
+        self._surroundings = Surroundings(self._solver)
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> LinearKriging:
         return LinearKriging(samples, self.equations, self.neighbourhood, self._elliptical, (job or Job()).quiet())
@@ -74,21 +77,27 @@ class LinearKriging(Predictor):
         equations = replace(self.equations, model=model or self.equations.model, secondaries=tuple(secondaries))
         return LinearKriging(training, equations, self.neighbourhood, self._elliptical, job.quiet())
 
-    def over(self, support: Support, covariates: Any, weights: bool) -> SupportEstimate:
-        """The mean over a support, from one system of the samples around its points."""
-        target = support.as_target(covariates)
-        self._check_targets(target)
-        solver = self._solver
-        if not isinstance(solver, GlobalSolver):
-            rows = solver.rows_around(support.points)
-            if len(rows) == 0:
-                return SupportEstimate(self._prediction(_no_solution(singular=False)))
-            try:
-                solver = GlobalSolver(self._system, Job(), rows)
-            except SingularSystem:
-                return SupportEstimate(self._prediction(_no_solution(singular=True)))
-        prediction = self._prediction(solver.solve(target, True))
-        return explained(solver, target, prediction) if weights else SupportEstimate(prediction)
+    def over(self, region: Region, covariates: Any, weights: bool, job: Job) -> SupportEstimate:
+        """The mean over a region, from one system of the samples around it, integrated as finely as it takes."""
+        self._check_targets(region.sketch.as_target(covariates))
+        check_region(region, self.samples)
+        try:
+            around = self._surroundings.of(region, job)
+        except SingularSystem:
+            return SupportEstimate(self._prediction(_no_solution(singular=True)))
+        if around is None:
+            return SupportEstimate(self._prediction(_no_solution(singular=False)))
+
+        def evaluate(version: Quadrature) -> tuple[tuple[Targets, Solution], Figures]:
+            job.check()
+            target = version.as_target(covariates)
+            solution = around.solve(target)
+            return (target, solution), figures_of(solution, self._system.model, version)
+
+        (target, solution), accurate = settled(region.versions(self._system.model), evaluate)
+        prediction = self._prediction(solution)
+        result = around.explained(target, prediction) if weights else SupportEstimate(prediction)
+        return replace(result, accurate=accurate, thinned=around.thinned)
 
     def describe(self) -> dict[str, str]:
         equations = self.equations
@@ -154,6 +163,23 @@ class LinearKriging(Predictor):
         if means.shape != (count,) or not np.isfinite(means).all():
             raise VarioKrigeError(tr("Simple kriging needs one mean for each variable: {count} here.", count=count))
         return means.tolist()
+
+
+def check_region(region: Region, samples: Samples) -> None:
+    if region.sketch.points.shape[1] != samples.dimension:
+        raise VarioKrigeError(
+            tr(
+                "The samples have {samples} coordinates and the targets {targets}. Give both the same number.",
+                samples=samples.dimension,
+                targets=region.sketch.points.shape[1],
+            )
+        )
+
+
+def figures_of(solution: Solution, model: Model, version: Quadrature) -> Figures:
+    """γ across the support, less the nugget, stands for the size of the mean variograms that were integrated."""
+    across = semivariance(model, list(np.ptp(version.points, axis=0)[:, None]), zero=-1)[0] - model.nugget
+    return Figures(solution.estimate, solution.variance, across)
 
 
 def _no_solution(singular: bool) -> Solution:

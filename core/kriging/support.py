@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,67 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..space.grid import block_fractions
 from ..space.points import as_points, rounding_noise
-from ..variogram.model import Model, as_model, check_dimension, semivariance
+from ..variogram.model import Model, as_model, check_dimension, semivariance_between
+from .accuracy import Figures, settled
 
 USUAL_POINTS = {1: 10, 2: 6, 3: 4}
+# So many pairs at a time stay in the cache.
+STRIP = 32_768
+
+
+@dataclass(frozen=True, eq=False)
+class MeanTarget(Targets):
+    """One target, whose mean variograms are those of a `quadrature`."""
+
+    quadrature: Any = None
+
+
+class Quadrature:
+    """A way to integrate over a support. Its `points` (m, d) and `weights`, which sum to 1, average a drift."""
+
+    points: np.ndarray
+    weights: np.ndarray
+
+    @property
+    def centre(self) -> np.ndarray:
+        return self.points[0] + self.weights @ (self.points - self.points[0])
+
+    def gamma_from(self, model: Model, points: np.ndarray, variable: Any = 0) -> np.ndarray:
+        """γ̄(xᵢ, V) from these points of a `variable`, one for all or one each, to the primary's mean."""
+        raise NotImplementedError
+
+    def gamma_within(self, model: Model) -> float:
+        """γ̄(V, V)."""
+        raise NotImplementedError
+
+    def as_target(self, covariates: Any = None) -> Targets:
+        known, centre = _one_row(covariates), self.centre
+        return MeanTarget(centre[None], known, (self.points - centre)[:, None], self.weights, False, self)
+
+
+class Region:
+    """What a mean is taken over."""
+
+    def versions(self, model: Model) -> Iterator[Quadrature]:
+        """Ever finer ways to integrate this model over it."""
+        raise NotImplementedError
+
+    def cut(self, count: float) -> Support:
+        """As about so many points, unless its points are set."""
+        raise NotImplementedError
+
+    @cached_property
+    def sketch(self) -> Support:
+        """Enough points to tell where it lies."""
+        return self.cut(100)
+
+    @property
+    def is_point(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Support:
+class Support(Region, Quadrature):
     """A line, area or volume, discretised by `points` (m, d) with `weights` (by default equal).
 
     The nugget averages out of it, unless it is `discrete`: just those points, as in `Support.point`.
@@ -58,56 +113,72 @@ class Support:
     def is_point(self) -> bool:
         return self.discrete and len(self.points) == 1
 
-    @property
-    def centre(self) -> np.ndarray:
-        return self.weights @ self.points
+    def versions(self, model: Model) -> Iterator[Quadrature]:
+        return iter([self])
+
+    def cut(self, count: float) -> Support:
+        return self
+
+    def gamma_from(self, model: Model, points: np.ndarray, variable: Any = 0) -> np.ndarray:
+        zero = rounding_noise(np.vstack([points, self.points])) if self.discrete else -1.0
+        return _averaged(model, points, variable, self.points, self.weights, zero)
+
+    def gamma_within(self, model: Model) -> float:
+        points, weights, total = self.points, self.weights, 0.0
+        zero = rounding_noise(points) if self.discrete else -1.0
+        for start in range(0, len(points), 256):
+            # The pairs with later points stand for those with earlier ones too.
+            own, shares = (
+                slice(start, start + 256),
+                weights[start:] * np.where(np.arange(len(points) - start) < 256, 1, 2),
+            )
+            total += weights[own] @ _averaged(model, points[own], 0, points[start:], shares, zero)
+        return float(total)
 
     def as_target(self, covariates: Any = None) -> Targets:
-        known = None if covariates is None else np.asarray(covariates, dtype=float).reshape(1, -1)
+        if not self.discrete:
+            return super().as_target(covariates)
         if self.is_point:
-            return Targets(self.points, known)
-        return Targets(self.centre[None], known, (self.points - self.centre)[:, None], self.weights, self.discrete)
+            return Targets(self.points, _one_row(covariates))
+        return Targets(
+            self.centre[None], _one_row(covariates), (self.points - self.centre)[:, None], self.weights, True
+        )
 
 
-def gamma_to_support(model: Model, points: np.ndarray, support: Support, extended: bool = False) -> np.ndarray:
-    """γ̄(xᵢ, V) for each point. `extended` says that the points discretise a support themselves."""
-    zero = rounding_noise(np.vstack([points, support.points])) if support.discrete and not extended else -1.0
-    strips = np.array_split(points, 1 + len(points) * len(support.points) // 200_000)
-    lags = ([a[:, None] - b for a, b in zip(strip.T, support.points.T)] for strip in strips)
-    return np.concatenate([semivariance(model, lag, zero=zero) @ support.weights for lag in lags])
+def _one_row(covariates: Any) -> np.ndarray | None:
+    return None if covariates is None else np.asarray(covariates, dtype=float).reshape(1, -1)
 
 
-def mean_variogram(model: Model | str, first: Support, second: Support) -> float:
+def _averaged(
+    model: Model, points: np.ndarray, variable: Any, others: np.ndarray, weights: np.ndarray, zero: float
+) -> np.ndarray:
+    """Σⱼ wⱼ γ(xᵢ, yⱼ) for each point."""
+    total, step = np.empty(len(points)), max(8, STRIP // len(others))
+    for start in range(0, len(points), step):
+        strip = slice(start, start + step)
+        own = variable[strip, None] if np.ndim(variable) else variable
+        total[strip] = np.einsum("ij,j->i", semivariance_between(model, points[strip], others, own, 0, zero), weights)
+    return total
+
+
+def mean_variogram(model: Model | str, first: Region, second: Region) -> float:
     """γ̄(v, V): the mean of γ over all pairs with one end in each support."""
-    model = as_model(model)
-    if first.points.shape[1] != second.points.shape[1]:
+    model, dimension = as_model(model), first.sketch.points.shape[1]
+    if dimension != second.sketch.points.shape[1]:
         raise VarioKrigeError(tr("Both supports must have the same number of coordinates."))
-    check_dimension(model, first.points.shape[1])
-    return float(first.weights @ gamma_to_support(model, first.points, second, not first.discrete))
+    check_dimension(model, dimension)
+    # The nugget counts in full unless both are separate points, and it is the second that tells.
+    if second.sketch.discrete:
+        first, second = second, first
+    near = first.sketch if first is second else first.cut(4000)
+
+    def evaluate(version: Quadrature) -> tuple[float, Figures]:
+        mean = version.gamma_within(model) if first is second else near.weights @ version.gamma_from(model, near.points)
+        return float(mean), Figures(0.0, mean)
+
+    return settled(second.versions(model), evaluate, within=0.002)[0]
 
 
-def dispersion_variance(model: Model | str, small: Support, large: Support) -> float:
+def dispersion_variance(model: Model | str, small: Region, large: Region) -> float:
     """D²(v|V) = γ̄(V, V) − γ̄(v, v): the variance of the means of blocks v within V."""
     return mean_variogram(model, large, large) - mean_variogram(model, small, small)
-
-
-def auxiliary_function(name: str, model: Model | str, length: float, width: float = 0.0) -> float:
-    """Matheron's mean variograms for a rectangle, `length` along x by `width` along y; a segment if `width` is 0.
-
-    `alpha`: between the two sides of that width. `chi`: from one such side to the rectangle. `F`: within the
-    rectangle. `H`: from a corner to the rectangle. Each is γ̄ between the origin and the support of the lags.
-    """
-    kinds = {"alpha": ("end", "within"), "chi": ("from", "within"), "F": ("within", "within"), "H": ("from", "from")}
-    if name not in kinds or not (length > 0 and width >= 0):
-        raise VarioKrigeError(tr("Choose alpha, chi, F or H, with a length above zero and a width of zero or more."))
-    roots, weights = np.polynomial.legendre.leggauss(160)
-    nodes = (roots + 1) / 2
-    # Along one axis, the lag from an end into a segment is uniform, and that within a segment is triangular.
-    laws = {
-        "end": (np.ones(1), np.ones(1)),
-        "from": (nodes, weights),
-        "within": (np.append(-nodes, nodes), np.tile(weights * (1 - nodes), 2)),
-    }
-    (x, x_weights), (y, y_weights) = laws[kinds[name][0]], laws[kinds[name][1] if width else "end"]
-    lags = np.stack(np.meshgrid(x * length, y * width, indexing="ij"), axis=-1).reshape(-1, 2)
-    return mean_variogram(model, Support.point((0.0, 0.0)), Support(lags, np.outer(x_weights, y_weights).ravel()))

@@ -21,9 +21,12 @@ import numpy as np
 from ..data.drift import monomials
 from ..data.samples import Samples
 from ..prediction.prediction import Prediction, Targets
+from ..runtime.blas import product
+from ..runtime.job import Job
 from ..space.points import rounding_noise
 from ..variogram.model import Model, semivariance, total_sills
 from .batched import cholesky, dot, forward
+from .support import MeanTarget
 
 # A pivot this small, relative to its variance, leaves too few correct digits to map.
 SINGULAR = 1e-11
@@ -112,6 +115,9 @@ class System:
         self, positions: Sequence[np.ndarray], variable: Any, targets: Targets, shape: tuple[int, ...] = (-1,)
     ) -> np.ndarray:
         """Mean γ (k, *shape) from samples to the primary at the targets. Positions, by axis, broadcast to that."""
+        if isinstance(targets, MeanTarget):
+            points = np.column_stack([position.ravel() for position in positions])
+            return targets.quadrature.gamma_from(self.model, points, np.squeeze(variable)[()])[:, None]
         axes = np.ascontiguousarray(targets.points.T)
         lag = [position - axis.reshape(shape) for position, axis in zip(positions, axes)]
         if targets.offsets is None:
@@ -131,6 +137,8 @@ class System:
         """γ̄(V, V) of the targets' support."""
         if targets.offsets is None:
             return 0.0
+        if isinstance(targets, MeanTarget):
+            return targets.quadrature.gamma_within(self.model)
         offsets, shares = np.moveaxis(targets.offsets, 2, 0), targets.parts()[1]
         total = np.zeros(offsets.shape[2])
         step = max(1, 200_000 // offsets[0].size)
@@ -141,6 +149,16 @@ class System:
                 zero=self.zero if targets.discrete else -1,
             )
             total += np.einsum("a,b,abn->n", shares[start : start + step], shares, gamma)
+        return total
+
+    def gamma_between(self, rows: np.ndarray, weights: np.ndarray, job: Job) -> np.ndarray:
+        """ΣΣλᵢλⱼγ(xᵢ, xⱼ) for each set of `weights` (s, k) of these rows."""
+        total, step = np.zeros(len(weights)), max(4, 65_536 // len(rows))
+        for start in range(0, len(rows), step):
+            job.check()
+            gamma = self.gamma(rows[start : start + step, None], rows[start:])
+            gamma[:, step:] *= 2
+            total += np.einsum("is,si->s", product(gamma, weights[:, start:].T), weights[:, start : start + step])
         return total
 
     def target_terms(
