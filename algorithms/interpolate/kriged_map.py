@@ -16,6 +16,7 @@ from ..reports.kriging_report import add_fitted_model, add_gain
 from ..reports.page import Page
 from ..writing.map_grid import Block, MapGrid
 from ..writing.maps import Quantity, estimate, std_error
+from . import block_points
 from .pipeline import Interpolation
 
 IMPLIED_OUTPUTS = {"THRESHOLDS": "OUTPUT_PROBABILITY", "QUANTILES": "OUTPUT_QUANTILES"}
@@ -55,9 +56,7 @@ def definitions(automatic: str = "") -> list[Any]:
                 tr("'point' estimates each cell's centre. 'block' estimates its mean."),
                 ("point", "block"),
             ),
-            define.integer(
-                "BLOCK_POINTS", tr("Block points per axis"), tr("How finely a block is discretised."), 4, low=1
-            ),
+            define.integer("BLOCK_POINTS", tr("Block points per axis"), block_points.help_text(), low=1),
             define.number(
                 "BLOCK_HEIGHT",
                 tr("Block height (3D)"),
@@ -135,6 +134,8 @@ def run(
         _warn_of_spike(call, primary.samples.values)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
+    if block and target:
+        block = block_points.suited(call, block, setup.predictor, primary, target)
 
     def explain(page: Page) -> None:
         if len(surveys) > 1:
@@ -180,4 +181,4 @@ def _block(call: Call, target: MapGrid | None) -> Block | None:
         steps = np.diff(np.unique(target.elevations))
         height = float(steps.min()) if len(steps) else 0.0
         call.info(tr("Block height: {height:g}.", height=height))
-    return Block(call.integer("BLOCK_POINTS"), height)
+    return Block(call.integer("BLOCK_POINTS") or 0, height)
