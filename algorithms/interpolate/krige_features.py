@@ -119,7 +119,7 @@ class KrigeFeatures(Algorithm):
         shapes = list(read_shapes(source, survey.frame, count, call.job.part(0.1, 0.2), call.flag("THREE_D")))
         method.build(call.job.part(0.2, 0.45))
         if listed:
-            check_weights_size(len(shapes), len(survey.samples), call.integer("MAX_POINTS"))
+            check_weights_size(shapes, len(survey.samples), call.integer("MAX_POINTS"))
         kriged = krige_shapes(call, method.predictor, survey, shapes, listed, call.job.part(0.45, 0.9))
         prediction = kriged.prediction
         _report(call, prediction, survey)

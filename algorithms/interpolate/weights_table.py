@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ...core.kriging.thinning import MOST_ROWS
 from ...core.kriging.weights import SupportEstimate
+from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
@@ -18,8 +20,10 @@ from ..writing.tables import write_table
 MAX_WEIGHT_ROWS = 5_000_000
 
 
-def check_weights_size(features: int, samples: int, max_points: int | None) -> None:
-    if features * min(samples, max_points or samples) > MAX_WEIGHT_ROWS:
+def check_weights_size(shapes: Sequence[Shape], samples: int, max_points: int | None) -> None:
+    points = sum(shape.support is not None and shape.support.is_point for shape in shapes)
+    most = (limits.NEIGHBOURS, MOST_ROWS) if max_points is None else (max_points or samples,) * 2
+    if points * min(samples, most[0]) + (len(shapes) - points) * min(samples, most[1]) > MAX_WEIGHT_ROWS:
         raise VarioKrigeError(
             tr(
                 "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",

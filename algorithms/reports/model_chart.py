@@ -51,6 +51,7 @@ def model_chart(
             if name == "covariance" and model.sill:
                 right = axes.secondary_yaxis("right", functions=(lambda c: c / model.sill, lambda r: r * model.sill))
                 right.set_ylabel(tr("Correlation ρ"), fontsize=9.5, color=INK)
+                right.spines["right"].set_color(FAINT)
                 right.tick_params(labelsize=8.5, color=FAINT, labelcolor=INK)
             style(axes, tr("Distance ({unit})", unit=plain(unit)) if number >= len(titles) - 2 else "", "", title)
         if variogram is not None:

@@ -91,11 +91,11 @@ class LinearKriging(Predictor):
         def evaluate(version: Quadrature) -> tuple[tuple[Targets, Solution], Figures]:
             job.check()
             target = version.as_target(covariates)
-            solution = around.solve(target)
+            solution = around.solver.solve(target, True)
             return (target, solution), figures_of(solution, self._system.model, version)
 
         (target, solution), accurate = settled(region.versions(self._system.model), evaluate)
-        prediction = self._prediction(solution)
+        prediction = self._prediction(around.finished(target, solution, job))
         result = around.explained(target, prediction) if weights else SupportEstimate(prediction)
         return replace(result, accurate=accurate, thinned=around.thinned)
 
@@ -117,7 +117,7 @@ class LinearKriging(Predictor):
         if len(targets) == 0:
             solution = Solution(np.empty(0), np.empty(0), np.empty(0), np.empty(0, bool))
         else:
-            solution = self._solver.solve(targets, variance)
+            solution = self._surroundings.solve(targets, variance)
         prediction = self._prediction(solution)
         return prediction if variance else prediction.without_variance()
 

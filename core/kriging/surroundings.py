@@ -1,155 +1,131 @@
 """Which samples a mean over a region is kriged from.
 
-In the automatic neighbourhood that is all of them: one by one in the region and beside it, and further out in bunches
-that grow with their distance. Unlike a point, a large region draws on the mean of the whole survey.
+A large region has a small error, beside which the short cuts that serve for points would show. So the automatic
+neighbourhood is all the samples, as long as one system holds them. Beyond that it is those in the region and beside
+it, and ever fewer further out. Either way the variance is that of the weights which are used.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import threading
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from ..prediction.prediction import Prediction, Targets
+from ..prediction.prediction import Targets
 from ..runtime import limits
 from ..runtime.job import Job
-from ..search.pyramid import Pyramid
-from ..space.points import kd_tree
+from ..space.points import diagonal, kd_tree
 from .bunches import bunched
-from .global_solver import GlobalSolver
+from .global_solver import GlobalSolver, SingularSystem
 from .local_solver import LocalSolver
 from .patch_solver import PatchSolver
 from .solvers import Solver
 from .support import Region
-from .system import Solution, System
-from .weights import SupportEstimate, explained
+from .system import Solution
+from .thinning import MOST_ROWS, Bunches, Chosen
 
-# A bunch is split while its spread is over this share of its distance from the region.
-_OPENING = 0.14
-_LEAST_ROWS = 200
-# The rows of one system; and where even those must be bunches, the rows on which its error is worked out.
-MOST_ROWS, _MOST_CHECKED = 6000, 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Chosen:
-    """The factored system of one region's samples."""
-
-    solver: GlobalSolver
-    thinned: bool
-
-    def solve(self, target: Targets) -> Solution:
-        return self.solver.solve(target, True)
-
-    def explained(self, target: Targets, prediction: Prediction) -> SupportEstimate:
-        return explained(self.solver, target, prediction)
+# The rows of a system that thins the distant samples grow with the samples in the region, between these.
+_LEAST_ROWS, _AMPLE_ROWS = 400, 2500
+# Blocks with so many samples in reach are kriged as regions, in groups of at most so many blocks and samples.
+_CROWD, _GROUP_BLOCKS, _GROUP_SAMPLES = 6, 48, 400
+# Threads that all want the whole system wait for one of them to factor it.
+_FACTORING = threading.Lock()
 
 
 class Surroundings:
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
+        self._factored: list[GlobalSolver | None] = []
 
     def of(self, region: Region, job: Job) -> Chosen | None:
         """None where the neighbourhood holds too few samples."""
-        solver, job = self._solver, replace(job, progress=bool)
+        solver = self._solver
         if isinstance(solver, GlobalSolver):
             return Chosen(solver, False)
-        sketch = region.sketch.points
-        reach = np.linalg.norm(sketch - sketch[0], axis=1).max()
-        inside = int(self._tree.query_ball_point(sketch[0], reach, return_length=True))
-        points = sketch if inside <= 25 else region.cut(min(4 * inside, 40_000)).points
+        whole = None if region.is_point else self._whole(job)
+        if whole is not None:
+            return Chosen(whole, False)
+        sketch = region.sketch
+        reach = np.linalg.norm(sketch.points - sketch.centre, axis=1).max()
+        inside = int(self._tree.query_ball_point(sketch.centre, reach, return_length=True))
+        points = sketch.points if inside <= 25 else region.cut(min(4 * inside, 40_000)).points
         if isinstance(solver, LocalSolver):
             rows = solver.rows_around(points)
             is_full = np.bincount(solver.system.variable[rows]).max(initial=0) >= limits.NEIGHBOURS
             return Chosen(GlobalSolver(solver.system, job, rows), bool(is_full)) if len(rows) else None
-        return self._bunches.around(solver.space.straightened(points), job)
+        wanted = min(_LEAST_ROWS + 6 * inside, _AMPLE_ROWS) // (2 if region.is_point else 1)
+        points = solver.space.straightened(points)
+        # The region reaches beyond its points by about as much as they lie apart.
+        gaps = kd_tree(points).query(points[:: 1 + len(points) // 50], 2)[0][:, 1]
+        return self._bunches.around(points, float(np.median(gaps)) if len(points) > 1 else 0.0, wanted, job)
+
+    def solve(self, targets: Targets, variance: bool) -> Solution:
+        """As the solver does, except for blocks that hold several samples, which a patch at their centre sees ill."""
+        solver = self._solver
+        if targets.offsets is None or not isinstance(solver, PatchSolver):
+            return solver.solve(targets, variance)
+        offsets = targets.offsets[:, len(targets.offsets[0]) // 2]
+        reach, system = _reach(offsets), solver.system
+        counts = self._tree.query_ball_point(targets.points, reach, return_length=True)
+        crowded, results = counts >= _CROWD, np.zeros((4, len(targets)))
+        # Blocks so large that the survey has only a few for each sample can all afford the whole system.
+        are_few = reach * len(system) ** (1 / len(system.coordinates)) > diagonal(system.coordinates.T) / 4
+        whole = self._whole(Job()) if are_few or crowded.any() else None
+        crowded |= are_few and whole is not None
+        if not crowded.all():
+            results[:, ~crowded] = solver.solve(targets.subset(~crowded), variance)
+        if whole is not None:
+            results[:, crowded], crowded = whole.solve(targets.subset(crowded), variance), crowded[:0]
+        rows, job = np.flatnonzero(crowded), Job()
+        margin, places = _reach(solver.space.straightened(offsets)), solver.space.straightened(targets.points)
+        for group in _groups(places, counts, rows) if len(rows) else ():
+            wanted = min(_LEAST_ROWS + 2 * int(counts[group].sum()), _AMPLE_ROWS)
+            try:
+                chosen = self._bunches.around(places[group], margin, wanted, job)
+            except SingularSystem:
+                results[:, group] = solver.solve(targets.subset(group), variance)
+                continue
+            for some in group[:, None] if chosen.thinned else [group]:
+                own = targets.subset(some)
+                results[:, some] = chosen.finished(own, chosen.solver.solve(own, True), job)
+        return Solution(results[0], results[1], results[2], results[3] > 0)
+
+    def _whole(self, job: Job) -> GlobalSolver | None:
+        """The system of all samples, in place of patches, unless it is too large or the model too smooth for it."""
+        if not isinstance(self._solver, PatchSolver) or len(self._solver.system) > MOST_ROWS:
+            return None
+        with _FACTORING:
+            if not self._factored:
+                try:
+                    self._factored.append(GlobalSolver(self._solver.system, job))
+                except SingularSystem:
+                    self._factored.append(None)
+        return self._factored[0]
 
     @cached_property
     def _tree(self) -> Any:
         return kd_tree(self._solver.system.coordinates.T)
 
     @cached_property
-    def _bunches(self) -> _Bunches:
+    def _bunches(self) -> Bunches:
         solver = cast(PatchSolver, self._solver)
-        return _Bunches(*bunched(solver.system, solver.space))
+        return Bunches(solver.system, *bunched(solver.system, solver.space))
 
 
-class _Bunches:
-    """The `pyramid` of the samples, and the system whose rows are its `nodes`."""
-
-    def __init__(self, pyramid: Pyramid, nodes: System) -> None:
-        self.pyramid, self.nodes = pyramid, nodes
-        self._levels = list(pyramid.upwards())[::-1]
-        self._halves = np.vstack([np.column_stack([first, second]) for _, first, second, _ in self._levels])
-        self._roots = pyramid.within(np.inf)
-
-    def around(self, points: np.ndarray, job: Job) -> Chosen:
-        tree, opening = kd_tree(points), _OPENING
-        # The region reaches beyond its points by about as much as they lie apart.
-        margin = float(np.median(tree.query(points[:: 1 + len(points) // 50], 2)[0][:, 1])) if len(points) > 1 else 0.0
-        rows = self._seen(tree, margin, opening, 0.0, self._roots)
-        while len(rows) < _LEAST_ROWS and opening > 1e-3:
-            opening /= 1.5
-            rows = self._seen(tree, margin, opening, 0.0, rows)
-        if len(rows) <= MOST_ROWS:
-            return _InBunches(GlobalSolver(self.nodes, job, rows), False, self, rows, job)
-        spreads = self.pyramid.spread[self.pyramid.count :]
-        least, fine = float(np.quantile(spreads[spreads > 0], 0.05)), rows
-        while len(rows) > MOST_ROWS * 2 // 3:
-            job.check()
-            least *= 1.25
-            rows = self._seen(tree, margin, opening, least, self._roots)
-            fine = rows if len(fine) > _MOST_CHECKED else fine
-        return _InBunches(GlobalSolver(self.nodes, job, rows), True, self, fine, job)
-
-    def handed_down(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The weight of every node, where each of these rows shares its own among its parts."""
-        shares = np.zeros(len(self.nodes))
-        shares[rows] = weights
-        for bunches, first, second, share in self._levels:
-            shares[first] += share * shares[bunches]
-            shares[second] += (1 - share) * shares[bunches]
-        return shares
-
-    def _seen(self, tree: Any, margin: float, opening: float, least: float, nodes: np.ndarray) -> np.ndarray:
-        """These nodes, split until each is small beside its distance from the `tree`, or has the `least` spread."""
-        pyramid, kept = self.pyramid, []
-        while len(nodes):
-            gap = tree.query(pyramid.centres[:, nodes].T)[0] - margin
-            split = (nodes >= pyramid.count) & (pyramid.spread[nodes] > np.maximum(opening * gap, least))
-            kept.append(nodes[~split])
-            nodes = self._halves[nodes[split] - pyramid.count].ravel()
-        return np.sort(np.concatenate(kept))
+def _reach(offsets: np.ndarray) -> float:
+    """Half a block's diagonal, rounded up so that it hardly depends on how many points stand for the block."""
+    radius = np.sqrt(3 * np.square(offsets).sum(axis=1).mean())
+    return float(1.3 ** np.ceil(np.log(radius) / np.log(1.3))) if radius else 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class _InBunches(Chosen):
-    """If it is `thinned`, the variance is that of the weights as they fall on the `fine` rows."""
-
-    bunches: _Bunches
-    fine: np.ndarray
-    job: Job
-
-    def solve(self, target: Targets) -> Solution:
-        solution, nodes, rows = super().solve(target), self.bunches.nodes, self.fine
-        if not self.thinned or solution.singular.any():
-            return solution
-        weights, variable = (
-            self.bunches.handed_down(self.solver.slots, self.solver.weights(target))[rows],
-            nodes.variable[rows],
-        )
-        to_target = nodes.gamma_to_targets(list(nodes.coordinates[:, rows, None]), variable[:, None], target)[:, 0]
-        # What the weights leave to a known mean.
-        left = (np.arange(len(nodes.sizes)) == 0) - np.bincount(variable, weights, len(nodes.sizes))
-        variance = 2 * weights @ to_target - nodes.gamma_within(target) + left @ nodes.sills @ left
-        return solution._replace(variance=variance - nodes.gamma_between(rows, weights[None], self.job))
-
-    def explained(self, target: Targets, prediction: Prediction) -> SupportEstimate:
-        result, nodes, count = super().explained(target, prediction), self.bunches.nodes, self.bunches.pyramid.count
-        if prediction.unsolved:
-            return result
-        weights = self.bunches.handed_down(np.sort(self.solver.slots), result.weights)[:count]
-        variables = nodes.variable[:count]
-        return replace(result, variables=variables, rows=np.arange(count) - nodes.starts[variables], weights=weights)
+def _groups(places: np.ndarray, counts: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
+    """The rows, halved across their longest side until each part is small enough to share a system."""
+    if len(rows) == 1 or (len(rows) <= _GROUP_BLOCKS and counts[rows].sum() <= _GROUP_SAMPLES):
+        yield rows
+        return
+    order = np.argsort(places[rows, np.ptp(places[rows], axis=0).argmax()], kind="stable")
+    for half in np.array_split(rows[order], 2):
+        yield from _groups(places, counts, half)
