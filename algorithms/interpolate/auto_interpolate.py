@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.automatic.choice import Candidate, Choice, choose_method
-from ...core.composite.kriging import Kriging
+from ...core.automatic.candidates import Candidate
+from ...core.automatic.choice import Choice, choose_method
 from ...core.data.samples import Samples
 from ...core.interpolation.inverse_distance import InverseDistance
 from ...core.runtime.job import Job
@@ -94,31 +94,38 @@ class AutoInterpolate(Algorithm):
         ).run(call)
 
 
-def _recipe(candidate: Candidate) -> str:
+def _settings(candidate: Candidate) -> str:
     """The algorithm and parameters that make this candidate's map."""
-    predictor, described = candidate.predictor, candidate.predictor.describe()
-    if isinstance(predictor, InverseDistance):
-        return f"idw: POWER={predictor.power:g}; MAX_POINTS={predictor.neighbourhood.max_points}"
-    if not isinstance(predictor, Kriging):
+    recipe = candidate.recipe
+    if recipe is not None:
+        transform = "" if recipe.transform == "none" else f"; TRANSFORM={recipe.transform}"
+        method = f"DRIFT_DEGREE={recipe.drift_degree}; METHOD=universal" if recipe.drift_degree else "METHOD=ordinary"
+        return f"kriging: MODEL={recipe.model}{transform}; {method}"
+    if not isinstance(candidate.predictor, InverseDistance):
         return "triangulation: METHOD=linear"
-    settings = {key: described[key] for key in ("MODEL", "TRANSFORM", "DRIFT_DEGREE") if key in described}
-    settings.update(METHOD=described["METHOD"].split()[0], MAX_POINTS=str(predictor.neighbourhood.max_points))
-    return "kriging: " + "; ".join(f"{key}={value}" for key, value in settings.items())
+    nearest = candidate.predictor.neighbourhood.max_points
+    return f"idw: POWER={candidate.predictor.power:g}" + (f"; MAX_POINTS={nearest}" if nearest else "")
+
+
+def _method(candidate: Candidate) -> str:
+    if candidate.recipe is None:
+        return candidate.predictor.describe()["METHOD"]
+    return "universal kriging" if candidate.recipe.drift_degree else "ordinary kriging"
 
 
 def _ranking(choice: Choice) -> dict[str, list[Any]]:
-    described = [each.predictor.describe() for each in choice.candidates]
+    recipes = [each.recipe for each in choice.candidates]
     scores = [each.validation for each in choice.candidates]
     return {
         "rank": list(range(1, len(scores) + 1)),
-        "method": [each["METHOD"] for each in described],
-        "model": [each.get("MODEL", "") for each in described],
-        "transform": [each.get("TRANSFORM", "none") for each in described],
+        "method": [_method(each) for each in choice.candidates],
+        "model": [str(each.model) if each else "" for each in recipes],
+        "transform": [each.transform if each else "none" for each in recipes],
         "weight": [each.weight for each in choice.candidates],
         **{name: [getattr(each, name) for each in scores] for name in ("rmse", "mae", "bias")},
         "coverage_90": [each.coverage(0.9) for each in scores],
         "points": [int(each.scored.sum()) for each in scores],
-        "settings": [_recipe(each) for each in choice.candidates],
+        "settings": [_settings(each) for each in choice.candidates],
     }
 
 
@@ -139,6 +146,23 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
             "scored only inside its hull."
         )
     )
+    if choice.candidates[0].validation.method == "like the map":
+        page.paragraph(
+            tr(
+                "The samples are unevenly spread, so the tests were made in gaps as wide as the map's own. Such tests "
+                "tell models apart less surely, so the model that Kriging would fit always keeps a share, and other "
+                "methods count only if they win clearly."
+            )
+        )
+    wild = [str(rank) for rank, each in enumerate(choice.candidates, 1) if each.is_wild]
+    if wild:
+        page.paragraph(
+            tr(
+                "Some methods got no weight because, away from the samples, they run far outside the range of the "
+                "values. Their ranks: {ranks}.",
+                ranks=", ".join(wild),
+            )
+        )
     header = [tr("Rank"), tr("Method"), tr("Model"), tr("Transform"), tr("Weight"), "RMSE", tr("90% coverage")]
     page.table(
         header,
@@ -149,9 +173,9 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
         tr(
             "Run each of these on the same grid, and add the estimates with these weights in the raster calculator. "
             "The variance is {scale:g} times the sum of the weighted mean kriging variance and the weighted variance "
-            "between the estimates. That factor makes the 90% intervals hold in leave-one-out.",
+            "between the estimates. That factor makes the 90% intervals hold in those tests.",
             scale=choice.predictor.variance_scale,
         )
     )
     members = sorted((each for each in choice.candidates if each.weight), key=lambda each: -each.weight)
-    page.table([tr("Weight"), tr("Algorithm and parameters")], [(each.weight, _recipe(each)) for each in members])
+    page.table([tr("Weight"), tr("Algorithm and parameters")], [(each.weight, _settings(each)) for each in members])

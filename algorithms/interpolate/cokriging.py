@@ -67,7 +67,8 @@ class Cokriging(Algorithm):
             ),
             *kriged_map.definitions(
                 tr(
-                    "Counted for each variable. Unset: all values, and over 1,000 the distant ones in bunches. With a radius or sectors, 16."
+                    "Counted for each variable. Unset: all values, and over 1,000 the distant ones in bunches. With "
+                    "a radius or sectors, 16."
                 )
             ),
         ]

@@ -20,7 +20,8 @@ def radius() -> Any:
 def parameters(automatic: str = "") -> list[Any]:
     """`automatic` says what an unset maximum means, if not kriging's rule."""
     automatic = automatic or tr(
-        "Unset: all samples, and over 1,000 the distant ones in bunches, which is as good and much quicker. With a radius or sectors, 32."
+        "Unset: all samples, and over 1,000 the distant ones in bunches, which is as good and much quicker. With a "
+        "radius or sectors, 32."
     )
     return define.advanced(
         define.integer(

@@ -16,7 +16,7 @@ _UNTESTED = 0.1
 
 
 def verdict(check: Check, calibrated: bool = False) -> str:
-    """The error, what it means, and how it was found. `calibrated` tells that the variance was scaled to suit the samples."""
+    """The error, what it means, and how it was found. If `calibrated`, the variance was scaled to suit the samples."""
     validation = check.validation
     count = len(np.unique(validation.rows[validation.scored.reshape(len(validation.samples), -1).any(axis=1)]))
     if count == 0:

@@ -1,63 +1,52 @@
-"""The automatic map: many methods are tried, and the good ones averaged.
+"""Choosing and weighing the members of the automatic map.
 
-The constants were chosen on the synthetic fields of benchmarks/fields.py; docs/methods.md gives the reasoning.
+The constants were chosen on the synthetic surveys of benchmarks/; docs/methods.md gives the reasoning.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..composite.ensemble import Ensemble, blend
-from ..composite.kriging import Kriging
+from ..composite.ensemble import Ensemble
 from ..data.samples import Samples, require_samples
-from ..data.statistics import skewness
-from ..data.transforms import make_transform
-from ..fitting import starts
 from ..fitting.fit import fit_model
-from ..fitting.selection import MIN_POINTS, TRIED_SHAPES, Fitter, no_structure_found
-from ..interpolation.inverse_distance import InverseDistance
+from ..fitting.selection import MIN_POINTS, no_structure_found
 from ..interpolation.triangulation import Triangulation
 from ..prediction.prediction import closed_bounds
-from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
-from ..search.neighbourhood import Neighbourhood
-from ..validation.cross_validation import left_out, scoring_rows
+from ..space.distance import SPHERE
 from ..validation.scores import Validation
-from ..variogram.lags import Lags
-from ..variogram.model import Model
+from .candidates import Candidate, Recipe, blended, recipes, with_drift
+from .restraint import Restraint
+from .trials import InGaps, LeavingOneOut, Trials, trials_for
 
-TEMPERATURE = 6.0
-PARAMETER_COST = 4.0
-MAX_MODELS = 8
 LEAST_WEIGHT = 0.02
 MAX_ODDS = 20.0
-GLOBAL_UP_TO = 500
-NEIGHBOURS = 32
-SKEWED = 0.3
+CLEAR_WIN = 1.1
 LEAST_SKILL = 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A method with its leave-one-out `validation` and its `weight` in the map."""
+class _Weighing(NamedTuple):
+    """The best `models` weigh exp(−likelihood × cost − error × ln RMSE), and the default has a `reserved` share."""
 
-    predictor: Predictor
-    validation: Validation
-    weight: float = 0.0
-    cost: float = 0.0
+    likelihood: float
+    error: float
+    models: int
+    reserved: float
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The `predictor` to map with, and all `candidates` from the lowest leave-one-out error up."""
+    """The `predictor` to map with, and all `candidates` from the lowest error in validation up."""
 
     predictor: Ensemble
     candidates: tuple[Candidate, ...]
@@ -75,131 +64,109 @@ def choose_method(
 
     `on_globe` takes 3D points to lie on the Earth's surface, where directions have no common meaning.
     """
-    job = job or Job()
-    bounds = closed_bounds(bounds)
-    on_globe = on_globe or not samples.space.has_directions
-    rows = scoring_rows(samples)
-    search = Neighbourhood(0 if len(samples) <= GLOBAL_UP_TO else NEIGHBOURS)
+    job, bounds = job or Job(), closed_bounds(bounds)
+    samples = samples.in_space(SPHERE) if on_globe else samples
     if len(samples) > 2 and not np.ptp(samples.values):
-        constant = Kriging(samples, fit_model(samples, job=job).model, search, job=job)
-        return Choice(
-            Ensemble([constant], [1.0], bounds=bounds), (Candidate(constant, left_out(constant, rows, job), 1.0),)
-        )
+        constant = LeavingOneOut(samples, job).kriging(Recipe(fit_model(samples, job=job).model))
+        constant.weight = 1.0
+        return Choice(Ensemble([constant.predictor], [1.0], bounds=bounds), (constant,))
     require_samples(
         samples, MIN_POINTS, tr("The automatic map"), tr("Use inverse distance weighting or triangulation.")
     )
-    if len(rows) < len(samples):
-        job.info(
-            tr("The methods are compared on a seeded sample of {count:,} points. The map uses all.", count=len(rows))
-        )
+    trials = trials_for(samples, job.part(0, 0.1))
+    krigings = []
+    for recipe in recipes(samples, job.part(0.1, 0.85).quiet()):
+        with suppress(VarioKrigeError):
+            krigings.append(trials.kriging(recipe))
+    krigings = [each for each in krigings if each.validation.scored.all()]
+    restraint = Restraint(samples, krigings, job.part(0, 0))
+    _weigh(krigings, _weighing(trials, samples, krigings[0].validation), restraint)
+    job.advance(0.95)
+    candidates = krigings + _challengers(samples, trials, krigings, restraint, job.part(0, 0).quiet())
 
-    trial = job.part(0, 0).quiet()
-    transforms = _transforms(samples.values)
-    krigings: list[Candidate] = []
-    for transform in transforms:
-        for model, cost in _models(samples, transform, on_globe, trial):
-            with suppress(VarioKrigeError):
-                predictor = Kriging(samples, model, search, transform=transform, job=trial)
-                krigings.append(Candidate(predictor, left_out(predictor, rows, trial), cost=cost))
-            job.advance(min(0.85, 0.08 * len(krigings) / len(transforms)))
-    krigings = _weighted([each for each in krigings if each.validation.scored.all()])
-    candidates = krigings + _challengers(samples, search, on_globe, rows, krigings, trial)
-
-    # Negligible members cost as much time as the others, and change nothing that can be seen.
-    weights = np.array([each.weight for each in candidates])
-    weights[weights < min(LEAST_WEIGHT * weights.sum(), weights[: len(krigings)].max())] = 0
-    weights = np.round(weights / weights.sum(), 3)
-    weights[weights.argmax()] += 1 - weights.sum()
-    candidates = [replace(each, weight=round(float(weight), 3)) for each, weight in zip(candidates, weights)]
-    members = sorted((each for each in candidates if each.weight), key=lambda each: -each.weight)
-    overall = _blended(members)
+    members = _members(candidates, max(each.weight for each in krigings))
+    overall = replace(members[0].validation, prediction=blended(members))
     if not overall.skill > LEAST_SKILL:
-        job.warn(no_structure_found())
+        job.warn(no_structure_found() if isinstance(trials, LeavingOneOut) else _gaps_too_wide())
     ensemble = Ensemble(
         [each.predictor for each in members], [each.weight for each in members], _calibration(overall), bounds
     )
     return Choice(ensemble, tuple(sorted(candidates, key=lambda each: each.validation.rmse)))
 
 
-def _transforms(values: np.ndarray) -> list[str]:
-    if skewness(values) > SKEWED and values.min() >= 0:
-        return ["none", "log" if values.min() > 0 else "square root"]
-    return ["none"]
+def _weighing(trials: Trials, samples: Samples, tests: Validation) -> _Weighing:
+    if isinstance(trials, InGaps):
+        # Tests in one gap err together, so they count as about a hundred, however many there are.
+        return _Weighing(0.15, 80.0, 3, 0.3)
+    return _Weighing(1 / 12, len(tests.observed) / 12, 8 if len(samples) <= 500 else 4, 0.0)
 
 
-def _models(samples: Samples, transform: str, on_globe: bool, job: Job) -> Iterator[tuple[Model, float]]:
-    """Fitted models, each with minus its log-likelihood in the data's own units, plus a cost for its parameters."""
-    mapping = make_transform(transform, samples.values)
-    scores = mapping.apply(samples)
-    fitter = Fitter([scores], 0, "automatic", Lags(), "matheron", job)
-    likelihood = fitter.likelihood
-    jacobian = likelihood.contrasts * (
-        math.log(scores.values.std()) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
-    )
+def _weigh(krigings: Sequence[Candidate], weighing: _Weighing, restraint: Restraint) -> None:
+    def score(candidate: Candidate) -> float:
+        cost = cast(Recipe, candidate.recipe).cost
+        return weighing.likelihood * cost + weighing.error * math.log(candidate.validation.rmse or 1e-300)
 
-    def costed(model: Model, parameters: int) -> tuple[Model, float]:
-        return model, likelihood.loss(model) + jacobian + PARAMETER_COST * parameters
-
-    yield costed(fitter.flat(), 1)
-    for shape, smoothness in TRIED_SHAPES:
-        model = fitter.single(shape, smoothness)
-        if samples.dimension == 3 and not on_globe:
-            model = fitter.grown(starts.layered(model))
-        yield costed(model, 3)
-        if not on_globe and fitter.may_be_anisotropic():
-            yield costed(fitter.grown(starts.geometric(model)), 5)
-        if shape in ("spherical", "exponential"):
-            yield costed(fitter.grown(starts.nested(model)), 5)
-
-
-def _weighted(krigings: list[Candidate]) -> list[Candidate]:
-    """Weights exp(−s / T), where s is the mean of a model's likelihood cost and its leave-one-out counterpart."""
-    count = len(krigings[0].validation.observed)
-    scores = np.array([each.cost + count * math.log(each.validation.rmse or 1e-300) for each in krigings]) / 2
-    weights = np.exp((scores.min() - scores) / TEMPERATURE)
-    weights[np.argsort(scores, kind="stable")[MAX_MODELS:]] = 0
-    return [replace(each, weight=weight) for each, weight in zip(krigings, weights / weights.sum())]
+    chosen: list[Candidate] = []
+    for each in sorted(krigings, key=score):
+        if len(chosen) == weighing.models or (chosen and math.exp(score(chosen[0]) - score(each)) < LEAST_WEIGHT):
+            break
+        if restraint.allows(each):
+            chosen.append(each)
+    weights = np.exp([score(chosen[0]) - score(each) for each in chosen])
+    for each, weight in zip(chosen, weights / weights.sum()):
+        each.weight = (1 - weighing.reserved) * weight
+    restraint.default.weight += weighing.reserved
 
 
 def _challengers(
-    samples: Samples, search: Neighbourhood, on_globe: bool, rows: np.ndarray, krigings: list[Candidate], job: Job
+    samples: Samples, trials: Trials, krigings: Sequence[Candidate], restraint: Restraint, job: Job
 ) -> list[Candidate]:
     """Methods with no comparable likelihood. One that matches the blended kriging gets half of its weight."""
-    predictors: list[Predictor] = [InverseDistance(samples, 2, Neighbourhood(NEIGHBOURS))]
-    with suppress(VarioKrigeError):  # Samples along a line have no triangles, and cannot determine a drift.
-        if not on_globe:
-            simple = "none" if samples.dimension < 3 else "automatic"
-            model = fit_model(
-                samples, shape="exponential", structures=1, anisotropy=simple, drift_degree=1, job=job
-            ).model
-            predictors.append(Kriging(samples, model, search, drift_degree=1, job=job))
-    with suppress(VarioKrigeError):
-        predictors.append(Triangulation(samples, on_globe=on_globe, job=job))
-    reference = _blended(krigings).residuals
-    challengers = []
-    for predictor in predictors:
-        validation = left_out(predictor, rows, job)
-        if validation.scored.any():
-            ratio = np.mean(reference[validation.scored] ** 2) / max(
-                validation.rmse**2, 1e-12 * np.mean(reference**2), 1e-300
-            )
-            # Triangles end at the hull and would leave a seam there, so they must win outright to count.
-            excluded = isinstance(predictor, Triangulation) and ratio < 1.1
-            challengers.append(
-                Candidate(predictor, validation, 0.0 if excluded else min(float(ratio) ** 4 / 2, MAX_ODDS))
-            )
+    challengers = trials.others()
+    with suppress(VarioKrigeError):  # Samples along a line cannot determine a drift.
+        if samples.space.has_directions:
+            challengers.insert(1, trials.kriging(with_drift(samples, job)))
+    challengers = [each for each in challengers if each.validation.scored.any()]
+    reference = krigings[0].validation.observed - blended(krigings).estimate
+    for each in challengers:
+        tests = each.validation
+        theirs = np.average(reference[tests.scored] ** 2, weights=tests.shares[tests.scored])
+        ratio = float(theirs / max(tests.rmse**2, 1e-12 * np.mean(reference**2), 1e-300))
+        # Triangles would leave a seam at the hull, and in gaps a weaker method only blurs. Those must win outright.
+        must_win = isinstance(trials, InGaps) or (each.recipe is None and isinstance(each.predictor, Triangulation))
+        # A drift errs ten times less only if the values lie on a plane, which rightly leaves the samples' range.
+        if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.allows(each)):
+            each.weight = min(ratio**4 / 2, MAX_ODDS)
     return challengers
 
 
-def _blended(candidates: list[Candidate]) -> Validation:
-    prediction = blend([each.validation.prediction for each in candidates], [each.weight for each in candidates])
-    return replace(candidates[0].validation, prediction=prediction)
+def _members(candidates: Sequence[Candidate], best_kriging: float) -> list[Candidate]:
+    """The candidates that keep a weight, heaviest first, once the weights are rounded to sum to 1."""
+    weights = np.array([each.weight for each in candidates])
+    # Negligible members cost as much time as the others, and change nothing that can be seen.
+    weights[weights < min(LEAST_WEIGHT * weights.sum(), best_kriging)] = 0
+    weights = np.round(weights / weights.sum(), 3)
+    weights[weights.argmax()] += 1 - weights.sum()
+    for each, weight in zip(candidates, weights):
+        each.weight = round(float(weight), 3)
+    return sorted((each for each in candidates if each.weight), key=lambda each: -each.weight)
 
 
 def _calibration(validation: Validation) -> float:
-    """The factor on the variance that makes 90% intervals hold in leave-one-out, trusted less for few points."""
-    scores = np.abs(validation.z_scores[np.isfinite(validation.z_scores)])
-    if len(scores) == 0:
+    """The factor on the variance that makes 90% intervals hold in validation, trusted less for few tests."""
+    known = np.isfinite(validation.z_scores)
+    if not known.any():
         return 1.0
-    ratio = np.clip(np.quantile(scores, 0.9) / 1.6449, 0.5, 2.0)
-    return round(float(ratio ** (2 * len(scores) / (len(scores) + 100))), 3)
+    order = np.argsort(np.abs(validation.z_scores[known]))
+    scores, shares = np.abs(validation.z_scores[known])[order], validation.shares[known][order]
+    running = np.cumsum(shares) - shares
+    ratio = np.clip(np.interp(0.9 * running[-1], running, scores) / 1.6449, 0.5, 2.0)
+    count = shares.sum() ** 2 / np.square(shares).sum()
+    return round(float(ratio ** (2 * count / (count + 100))), 3)
+
+
+def _gaps_too_wide() -> str:
+    return tr(
+        "Across gaps as wide as this survey's, no method did better than the mean. The map holds only near the "
+        "samples: blank the distant cells, or sample in the gaps."
+    )

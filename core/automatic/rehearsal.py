@@ -22,22 +22,22 @@ NEIGHBOURS = 60
 
 
 class Rehearsal:
-    """Each of the `places` is kriged from samples on all sides of it and at all scales, less its fold's hidden ones."""
+    """The tests of some `folds`, each kriged from samples on all sides and at all scales, less its fold's hidden."""
 
-    def __init__(self, samples: Samples, folds: Sequence[tuple[Fold, np.ndarray]], job: Job) -> None:
-        """`folds` pairs each fold with its places."""
+    def __init__(self, samples: Samples, folds: Sequence[Fold], job: Job) -> None:
         lists = []
-        for (fold, places), stage in job.stages(folds):
+        for fold, stage in job.stages(folds):
             stage.advance(0)
             kept = np.delete(np.arange(len(samples)), fold.hidden)
-            training = samples.subset(kept) if len(fold.hidden) else samples
+            training, places = samples.subset(kept), samples.points[fold.tested]
             pyramid = Pyramid(training.points)
             halves = np.tile(gaps(training, places) / 2 + 1e-150, (samples.dimension, 1))
             seen = [nodes[:NEIGHBOURS] for nodes in pyramid.seen_from(places.T, halves, NEIGHBOURS)]
             rows = kept[pyramid.representatives(np.concatenate(seen))]
             lists += np.split(rows, np.cumsum([len(nodes) for nodes in seen])[:-1])
         used = np.unique(np.concatenate(lists))
-        self._samples, self._targets = samples.subset(used), Targets(np.vstack([places for _, places in folds]))
+        self._samples = samples.subset(used)
+        self._targets = Targets(samples.points[np.concatenate([fold.tested for fold in folds])])
         self._neighbours = np.full((len(lists), max(map(len, lists))), len(used), np.int32)
         for row, own in zip(self._neighbours, lists):
             row[: len(own)] = np.sort(np.searchsorted(used, own))

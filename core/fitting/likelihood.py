@@ -57,7 +57,7 @@ class _Block:
 
 
 class Likelihood:
-    """The loss is minus the log-likelihood of the contrasts, summed over the `chosen` blocks of rows, for standardised values.
+    """The loss is minus the log-likelihood of the standardised contrasts, summed over the `chosen` blocks of rows.
 
     If `restrained`, a total sill far above the samples' variance adds a penalty.
     """

@@ -211,7 +211,7 @@ class Fitter:
         return self._squares[directional]
 
     def _with_close_noise(self, model: Model, fixed: Fixed) -> Model:
-        """Thinned samples can hide noise, which a smooth model would swing to honour. Close ones show the least nugget."""
+        """Thinned samples can hide noise, which a smooth model would swing to honour. Close ones show the nugget."""
         first = model.structures[0]
         if not self._blocks.close or first.shape != "nugget" or (0, "psill") in fixed:
             return model

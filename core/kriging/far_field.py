@@ -1,7 +1,7 @@
 """Over a small patch of targets, γ to a distant sample is a polynomial of low degree, to about ten digits.
 
 All distant samples then share a few basis functions, and the kriging variance costs a triangular product for each
-of those rather than for each target.
+of those rather than for each target. docs/solvers.md gives the algebra.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
+from ..runtime.blas import product
 from ..space.points import length
 from ..variogram.model import Model
 from ..variogram.shapes import SHAPES
@@ -53,7 +54,9 @@ def far_field(
     nodes = np.cos(np.pi * np.arange(degree + 1) / degree)
     analysis = np.linalg.inv(chebvander(nodes, degree))
     lattice = centre + half * np.stack(np.meshgrid(nodes, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
-    series = analysis @ (gamma_to(lattice).reshape(-1, degree + 1) @ analysis.T).reshape(-1, degree + 1, degree + 1)
+    series = gamma_to(lattice).reshape(-1, degree + 1, degree + 1)
+    for _ in range(2):
+        series = product(series.reshape(-1, degree + 1), analysis.T).reshape(series.shape).transpose(0, 2, 1)
     coefficients = series[:, first, second]
     tail = np.abs(coefficients[:, first + second >= degree - 1]).max(axis=1)
     near = (gaps < 1) | (tail > _TOLERANCE * scales)

@@ -19,8 +19,9 @@ class Validation:
     """`prediction` against `observed` at the `samples`. Scores skip the samples that got no estimate.
 
     `baseline` is the mean of the samples that each estimate could use, and `folds` numbers them from 1. `reach` is
-    how far each test lay from the nearest of those, and `rows` number the tests among the samples that were offered. Under the `method` like the map, `weights` are the shares of the
-    map that the tests stand for, and a sample may be tested more than once.
+    how far each test lay from the nearest of those, and `rows` number the tests among the samples that were offered.
+    Under the `method` like the map, `weights` are the shares of the map that the tests stand for, and a sample may be
+    tested more than once.
     """
 
     samples: Samples

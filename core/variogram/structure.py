@@ -90,7 +90,7 @@ class Structure:
         return gamma
 
     def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
-        """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below the least distance of two points."""
+        """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below their least distance."""
         matrix = self._stretchings[first.shape[1] - 1].T
         reduced = libraries.distance.cdist(first @ matrix, second @ matrix, "sqeuclidean")
         # Each point's own entry is spared the search, as in a square table of samples.

@@ -1,0 +1,140 @@
+"""The methods that the automatic map tries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..composite.ensemble import blend
+from ..composite.kriging import Kriging
+from ..data.samples import Samples
+from ..data.statistics import skewness
+from ..data.transforms import make_transform
+from ..fitting import starts
+from ..fitting.fit import fit_model
+from ..fitting.selection import TRIED_SHAPES, Fitter
+from ..fitting.template import Fixed
+from ..prediction.prediction import Prediction
+from ..prediction.predictor import Predictor
+from ..runtime.job import Job
+from ..search.neighbourhood import Neighbourhood
+from ..validation.scores import Validation
+from ..variogram.lags import Lags
+from ..variogram.model import Model
+
+PARAMETER_COST = 4.0
+SKEWED = 0.3
+
+
+class Recipe(NamedTuple):
+    """A way to krige. Its `cost` is minus its log-likelihood in the data's own units, plus one for its parameters.
+
+    It `is_default` if it is what kriging does when left to itself.
+    """
+
+    model: Model
+    transform: str = "none"
+    drift_degree: int = 0
+    cost: float = 0.0
+    is_default: bool = False
+
+    def kriging(self, samples: Samples, job: Job, neighbourhood: Neighbourhood | None = None) -> Kriging:
+        return Kriging(
+            samples, self.model, neighbourhood, drift_degree=self.drift_degree, transform=self.transform, job=job
+        )
+
+
+@dataclass(eq=False)
+class Candidate:
+    """A method with its `validation` and its `weight` in the map. Kriging also has a `recipe`.
+
+    It `is_wild` if it lost its weight for leaving the samples' range on the map.
+    """
+
+    build: Callable[[], Predictor] = field(repr=False)
+    validation: Validation
+    recipe: Recipe | None = None
+    weight: float = 0.0
+    is_wild: bool = False
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        """Built on first use, since on a large survey each takes seconds and much memory."""
+        return self.build()
+
+
+def blended(candidates: Sequence[Candidate]) -> Prediction:
+    """What their weighted mean predicts in validation."""
+    return blend([each.validation.prediction for each in candidates], [each.weight for each in candidates])
+
+
+def recipes(samples: Samples, job: Job) -> Iterator[Recipe]:
+    """Ordinary kriging under many fitted models, and again under a transform if the values are skewed."""
+    transforms = ["none"]
+    if skewness(samples.values) > SKEWED and samples.values.min() >= 0:
+        transforms.append("log" if samples.values.min() > 0 else "square root")
+    for transform, stage in job.stages(transforms):
+        for number, recipe in enumerate(_fitted(samples, transform, stage.part(0, 0))):
+            yield recipe
+            stage.advance(min(1.0, number / 12))
+
+
+def with_drift(samples: Samples, job: Job) -> Recipe:
+    anisotropy = "none" if samples.dimension < 3 else "automatic"
+    fit = fit_model(samples, shape="exponential", structures=1, anisotropy=anisotropy, drift_degree=1, job=job)
+    return Recipe(fit.model, drift_degree=1)
+
+
+def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
+    mapping = make_transform(transform, samples.values)
+    scores = mapping.apply(samples)
+    fitter = _RememberingFitter(scores, job)
+    likelihood = fitter.likelihood
+    jacobian = likelihood.contrasts * (
+        math.log(scores.values.std()) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
+    )
+    default = fitter.choose("automatic", None, "automatic") if transform == "none" else None
+
+    def costed(model: Model, parameters: int) -> Recipe:
+        cost = likelihood.loss(model) + jacobian + PARAMETER_COST * parameters
+        return Recipe(model, transform, 0, cost, model == default)
+
+    tried = []
+    for model, parameters in _models(fitter):
+        tried.append(model)
+        yield costed(model, parameters)
+    if default is not None and default not in tried:
+        yield costed(default, 1 + (len(default.structures) - 1) * (2 if default.is_isotropic else 3))
+
+
+def _models(fitter: Fitter) -> Iterator[tuple[Model, int]]:
+    """Fitted models, each with the number of its parameters."""
+    yield fitter.flat(), 1
+    for shape, smoothness in TRIED_SHAPES:
+        model = fitter.single(shape, smoothness)
+        if fitter.variables[0].chart_dimension == 3:
+            model = fitter.grown(starts.layered(model))
+        yield model, 3
+        if fitter.may_be_anisotropic():
+            yield fitter.grown(starts.geometric(model)), 5
+        if shape in ("spherical", "exponential"):
+            yield fitter.grown(starts.nested(model)), 5
+
+
+class _RememberingFitter(Fitter):
+    """The default choice passes through most of the candidates, and each is fitted once."""
+
+    def __init__(self, samples: Samples, job: Job) -> None:
+        super().__init__([samples], 0, "automatic", Lags(), "matheron", job)
+        self._known: dict[tuple[tuple[Model, ...], Fixed], Model] = {}
+
+    def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
+        key = tuple(candidates), fixed
+        if key not in self._known:
+            self._known[key] = super().fit(candidates, fixed)
+        return self._known[key]
