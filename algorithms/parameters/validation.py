@@ -121,7 +121,7 @@ def run(
     places: np.ndarray | None,
     job: Job,
 ) -> Check | None:
-    """Validate a map of these `places`, by default the samples' extent. If nobody asked, it never fails the run."""
+    """Validate a map of these `places`, by default the surveyed area. If nobody asked, it never fails the run."""
     places = map_places(survey.samples, places)
     reach = gaps(survey.samples, places)
     if call.given("VALIDATION"):

@@ -10,8 +10,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
-from ..search.layout import gaps
-from ..validation.cross_validation import map_places
+from ..search.layout import extent_places, gaps
 from .candidates import Candidate
 
 MARGIN = 0.05
@@ -26,7 +25,7 @@ class Restraint:
 
     def __init__(self, samples: Samples, krigings: Sequence[Candidate], job: Job) -> None:
         self.default = max(krigings, key=lambda each: (each.recipe and each.recipe.is_default, -each.validation.rmse))
-        places = map_places(samples)
+        places = extent_places(samples)
         self._places = np.vstack([places[:_PLACES], places[np.argsort(gaps(samples, places))[-_PLACES:]]])
         self._low, self._high, self._job = samples.values.min(), samples.values.max(), job
 

@@ -19,9 +19,9 @@ from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
-from ..search.layout import surveyed_places
+from ..search.layout import extent_places, surveyed_places
 from ..search.neighbourhood import Neighbourhood
-from ..validation.cross_validation import following, left_out, map_places, scoring_rows
+from ..validation.cross_validation import following, left_out, scoring_rows
 from ..validation.like_the_map import leave_one_out_suffices, like_the_map
 from .candidates import Candidate, Recipe
 from .rehearsal import Rehearsal
@@ -61,7 +61,7 @@ class InGaps:
     def __init__(self, samples: Samples, job: Job) -> None:
         job.info(tr("The samples are unevenly spread, so the methods are compared in gaps like the map's own."))
         self._samples, self._job = samples, job.part(0, 0).quiet()
-        plan = like_the_map(samples, map_places(samples), job.part(0, 0.6))
+        plan = like_the_map(samples, extent_places(samples), job.part(0, 0.6))
         idw = InverseDistance(samples)
         self._idw = Candidate(partial(_itself, idw), following(plan, "like the map", [idw], job.part(0.6, 0.8))[0])
         self._order = np.argsort(np.concatenate([fold.tested for fold in plan.folds]), kind="stable")

@@ -24,6 +24,11 @@ def seeded_rows(samples: Samples, count: int) -> np.ndarray:
     return by_position[np.random.default_rng(0).choice(len(samples), count, replace=False)]
 
 
+def extent_places(samples: Samples) -> np.ndarray:
+    """PLACES places spread evenly over the samples' extent, which a map covers by default."""
+    return samples.space.filling(samples.points, PLACES)
+
+
 def surveyed_places(samples: Samples) -> np.ndarray:
     """Up to PLACES places spread evenly over about the samples' convex hull, or over their extent if that is flat."""
     space = samples.space

@@ -16,7 +16,7 @@ from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
-from ..search.layout import PLACES, gaps, seeded_rows, spacings
+from ..search.layout import PLACES, gaps, seeded_rows, spacings, surveyed_places
 from ..space.points import as_points
 from . import plans
 from .like_the_map import leave_one_out_suffices, like_the_map
@@ -51,9 +51,9 @@ def cross_validate(
     """Predict samples without themselves, their seeded random fold (`k-fold`), their region (`spatial blocks`), their
     hole or line (`groups`, one label a sample), or a gap like those that the map's cells lie in (`like the map`).
 
-    `places` (n, d) are those cells, and by default fill the samples' extent. The method `automatic` is leave-one-out
-    where that is as hard as they are, and otherwise `like the map`. The predictor's settings and model are kept, unless
-    `refit` builds a new one from each fold's training samples.
+    `places` (n, d) are those cells, and by default fill the samples' convex hull. The method `automatic` is
+    leave-one-out where that is as hard as they are, and otherwise `like the map`. The predictor's settings and model
+    are kept, unless `refit` builds a new one from each fold's training samples.
     """
     job, samples = job or Job(), predictor.samples
     require_choice(method, (*METHODS, "automatic"))
@@ -77,9 +77,9 @@ def cross_validate(
 
 
 def map_places(samples: Samples, places: Any = None) -> np.ndarray:
-    """Up to PLACES of these places, or of those that fill the samples' extent."""
+    """Up to PLACES of these places, or of those that fill the samples' convex hull."""
     if places is None:
-        return samples.space.filling(samples.points, PLACES)
+        return surveyed_places(samples)
     places = as_points(places)
     places = places[np.isfinite(places).all(axis=1)]
     if places.shape[1] != samples.dimension or not len(places):
@@ -93,7 +93,7 @@ def scoring_rows(samples: Samples) -> np.ndarray:
 
 
 def usual_plan(samples: Samples, job: Job) -> plans.Plan | None:
-    """The tests like a map of the samples' extent, or None where leave-one-out is as hard."""
+    """The tests like a map of the surveyed area, or None where leave-one-out is as hard."""
     places = map_places(samples)
     return None if leave_one_out_suffices(samples, places) else like_the_map(samples, places, job)
 

@@ -18,7 +18,7 @@ from ..search.neighbourhood import Coarse
 from ..space.points import diagonal, kd_tree
 from ..variogram.model import Model
 from .plans import Fold, Plan
-from .scores import AS_HARD
+from .scores import is_as_hard
 
 LEAST_POINTS = 20
 _MODEL = Model.parse("power(1, exponent=1.5)")
@@ -29,7 +29,8 @@ _NEARNESS = 0.5
 
 def leave_one_out_suffices(samples: Samples, places: np.ndarray) -> bool:
     """Whether samples lie about as far from one another as places do from them, or are too few to cut gaps in."""
-    return len(samples) < LEAST_POINTS or spacings(samples).mean() >= AS_HARD * gaps(samples, places).mean()
+    count = len(samples)
+    return count < LEAST_POINTS or is_as_hard(spacings(samples).mean(), gaps(samples, places).mean(), count)
 
 
 def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:

@@ -10,8 +10,13 @@ import numpy as np
 from ..data.samples import Samples
 from ..prediction.prediction import Prediction
 
-# Tests count as easier than a map if they lie nearer to the samples than this share of its cells' mean distance.
-AS_HARD = 0.8
+
+def is_as_hard(reach: float, gap: float, count: int) -> bool:
+    """Whether `count` tests, at this mean distance from the samples, speak for cells at a mean distance of `gap`.
+
+    Samples scattered at random give a ratio of 1, give or take about 1 / √count.
+    """
+    return bool(reach >= max(0.8 - count**-0.5, 0.5) * gap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +96,7 @@ class Validation:
         return float(np.mean(gaps > 1.001 * self.reach.max()))
 
     def is_as_hard_as(self, gaps: np.ndarray) -> bool:
-        return bool(np.average(self.reach, weights=self.weights) >= AS_HARD * gaps.mean())
+        return is_as_hard(np.average(self.reach, weights=self.weights), gaps.mean(), len(self.reach))
 
     @cached_property
     def _with_measurement_error(self) -> Prediction:

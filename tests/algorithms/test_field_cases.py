@@ -83,7 +83,7 @@ def test_120000_points_are_kriged_with_defaults_and_no_array_of_all_pairs():
         tracemalloc.stop()
     x, y = result.centres().T
     assert np.abs(result.values.ravel() - 5 - np.sin(x * 0.07) - np.cos(y * 0.05)).mean() < 0.05
-    assert peak < 120_000**2 / 20 and "the nearest 32 points" in log
+    assert peak < 120_000**2 / 20 and "the distant ones in bunches" in log
 
 
 @pytest.mark.parametrize("algorithm", INTERPOLATORS)

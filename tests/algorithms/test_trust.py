@@ -55,7 +55,7 @@ def test_the_report_opens_with_a_verdict_and_says_whether_the_model_was_refitted
     results = run("kriging", INPUT=layer(), OUTPUT=None, OUTPUT_REPORT=str(tmp_path / "r.html"), **options)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     verdict = re.search(r'</h1>\n<p class="lead">(.*?)</p>', page)[1]
-    assert f"typically {results['RMSE']:.3g} (RMSE)" in verdict and verdict.count(". ") == 2 and words in page
+    assert f"typically {results['RMSE']:.3g} (RMSE)" in verdict and verdict.count(". ") == 4 and words in page
 
 
 @pytest.mark.parametrize("algorithm", ["kriging", "cokriging", "indicatorkriging", "autointerpolate"])

@@ -153,10 +153,10 @@ def test_known_measurement_error_is_kept_out_of_the_nugget():
 
 @pytest.mark.parametrize("count", [401, 2400, 2401, 60_000])
 def test_likelihood_blocks_are_disjoint_bounded_and_blind_to_row_order(count):
-    points = scattered(count).points
-    rows = np.concatenate(likelihood_blocks(points))
+    samples = scattered(count)
+    rows, backwards = (np.concatenate(likelihood_blocks([samples.subset(slice(None, None, s))]).model) for s in (1, -1))
     assert len(set(rows)) == len(rows) and min(count, 2000) <= len(rows) <= 3500
-    np.testing.assert_array_equal(np.sort(count - 1 - np.concatenate(likelihood_blocks(points[::-1]))), np.sort(rows))
+    np.testing.assert_array_equal(np.sort(count - 1 - backwards), np.sort(rows))
 
 
 class TestCoregionalisation:
