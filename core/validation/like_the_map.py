@@ -74,7 +74,8 @@ def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:
 
 def _gaps(samples: Samples, centres: np.ndarray, radii: np.ndarray, candidates: int) -> Fold:
     """Round gaps about as many of these samples as fit apart, with some samples to test from the middle to the rim."""
-    hidden, holes = np.zeros(len(samples), bool), []
+    hidden = np.zeros(len(samples), bool)
+    holes: list[np.ndarray] = []
     most, points = 2 * len(samples) // 3, samples.points[centres]
     radii = np.minimum(radii, 0.4 * diagonal(samples.points))
     free = np.ones(len(centres), bool)
