@@ -36,8 +36,8 @@ def read_raster(path):
     return values if dataset.GetGeoTransform()[5] < 0 else values[::-1]
 
 
-def algorithm(name, parameters):
-    """Start QGIS, and return the work of one run, from the layer's path to closed files."""
+def start():
+    """Start QGIS with the plugin, and return `processing`."""
     from qgis.core import QgsApplication
 
     _alive.append(QgsApplication([], False))
@@ -47,4 +47,10 @@ def algorithm(name, parameters):
 
     _alive.append(variokrige.classFactory(None))
     _alive[-1].initProcessing()
+    return processing
+
+
+def algorithm(name, parameters):
+    """Start QGIS, and return the work of one run, from the layer's path to closed files."""
+    processing = start()
     return lambda: processing.run(f"variokrige:{name}", {"FIELD": "z", **parameters}) and None

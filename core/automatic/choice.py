@@ -97,7 +97,7 @@ def choose_method(
 def _weighing(trials: Trials, samples: Samples, tests: Validation) -> _Weighing:
     if isinstance(trials, InGaps):
         # Tests in one gap err together, so they count as about a hundred, however many there are.
-        return _Weighing(0.15, 80.0, 3, 0.3)
+        return _Weighing(0.15, 80.0, 3, 0.4)
     return _Weighing(1 / 12, len(tests.observed) / 12, 8 if len(samples) <= 500 else 4, 0.0)
 
 

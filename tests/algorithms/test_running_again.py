@@ -26,8 +26,8 @@ from kit.synthetic import scattered
 from variokrige.algorithms.destinations.raster_formats import EXTENSIONS
 
 SAMPLES = scattered(30)
-FIRST = {"MODEL": "nugget(1)", "EXTENT": "0,100,0,100", "PIXEL_SIZE": 10}
-SECOND = {"MODEL": "nugget(4)", "EXTENT": "0,200,0,100", "PIXEL_SIZE": 5}
+FIRST = {"MODEL": "nugget(1)", "VALIDATION_METHOD": "leave-one-out", "EXTENT": "0,100,0,100", "PIXEL_SIZE": 10}
+SECOND = {"MODEL": "nugget(4)", "VALIDATION_METHOD": "leave-one-out", "EXTENT": "0,200,0,100", "PIXEL_SIZE": 5}
 # Under a pure nugget c, the estimate is the mean and its variance c (1 + 1/n).
 SECOND_MEAN, SECOND_ERROR = SAMPLES.values[:20].mean() + 100, np.sqrt(4 * (1 + 1 / 20))
 

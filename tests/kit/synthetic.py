@@ -32,3 +32,17 @@ def listening():
     """A job, and the list that its messages go to."""
     messages = []
     return Job(info=messages.append, warn=messages.append), messages
+
+
+def wavy_surface(points):
+    """The truth under `on_lines`."""
+    x, y = points[:, 0], points[:, 1]
+    return 5 + np.sin(x / 14) * np.cos(y / 11) + 0.5 * np.sin((x + y) / 7.4)
+
+
+def on_lines(count, seed=0, lines=6, sway=1.5, noise=0.05):
+    """A smooth surface over a square of side 100, sampled densely along a few lines that run east."""
+    x = np.tile(np.linspace(0, 100, count // lines), lines)
+    line = np.repeat(np.arange(lines), count // lines)
+    points = np.column_stack([x, (line + 0.5) * 100 / lines + sway * np.sin(x / 9 + 2 * line)])
+    return Samples(points, wavy_surface(points) + noise * np.random.default_rng(seed).normal(size=len(points)))
