@@ -47,7 +47,7 @@ def row(processing, folder, name, algorithm, scratch):
     seen = run(OUTPUT=None, VALIDATION=layer("test.csv"), OUTPUT_RESIDUALS="TEMPORARY_OUTPUT")
     tests = np.array([(each["residual"], each["std_error"]) for each in seen["OUTPUT_RESIDUALS"].getFeatures()])
     ranked, interval = normal_scores(*tests.T)
-    scores = [f"{seen['RMSE']:.3g}", f"{seen['COVERAGE_90']:.2f}", f"{ranked:.3g}", f"{interval:.3g}"]
+    scores = [f"{seen['RMSE']:.4g}", f"{seen['COVERAGE_90']:.2f}", f"{ranked:.3g}", f"{interval:.3g}"]
     return [*cells, *scores, f"{seconds:.0f}"]
 
 

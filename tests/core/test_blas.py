@@ -24,6 +24,7 @@ LAYOUTS = [
     lambda matrix: np.broadcast_to(matrix[:1], matrix.shape),
     lambda matrix: matrix.astype(np.float32),
 ]
+MATMUL = np.matmul
 SIZES = st.sampled_from([0, 1, 2, 37, 160])
 
 
@@ -52,7 +53,7 @@ def test_a_matrix_that_is_not_positive_definite_is_reported():
 
 
 class CountingLoader(SourceFileLoader, ast.NodeTransformer):
-    """Loads a module so that each of its `@` adds its multiplications to `tally`."""
+    """Loads a module so that each `@` in it adds its multiplications to `tally`."""
 
     tally = 0
 
@@ -64,8 +65,8 @@ class CountingLoader(SourceFileLoader, ast.NodeTransformer):
         return spec
 
     @classmethod
-    def multiply(cls, first, second):
-        result = first @ second
+    def multiply(cls, first, second, out=None):
+        result = MATMUL(first, second, out=out)
         cls.tally += np.size(result) * np.shape(first)[-1]
         return result
 
@@ -92,9 +93,10 @@ def counted():
 
 @pytest.mark.parametrize("count", [155, 1000, 3000])
 @pytest.mark.parametrize("shape", ["exponential", "spherical"])
-def test_default_kriging_leaves_no_large_product_to_numpy(counted, count, shape):
+def test_default_kriging_leaves_no_large_product_to_numpy(counted, count, shape, monkeypatch):
     """Even 155 samples need 12,000 multiplications for a cell's variance, and plain loops do about one a nanosecond."""
     samples, grid = scattered(count), counted.Grid.covering(0, 0, 30, 30, 0.2)
+    monkeypatch.setattr(np, "matmul", CountingLoader.multiply)
     CountingLoader.tally = 0
     counted.Support.box((0, 0), (1, 1)).centre  # noqa: B018 - a product that shows the count to be working
     kriging = counted.Kriging(counted.Samples(samples.points, samples.values), f"nugget(0.1) + {shape}(1, 20)")
