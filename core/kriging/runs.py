@@ -2,7 +2,7 @@
 
 With those shared increments first, the leading columns of L are the same for the whole run. What they leave of the
 other neighbours is one Schur complement, from which each target picks the few rows that are its own.
-Arrays keep their batch axes last: g for runs and n for targets.
+docs/solvers.md gives the algebra. Arrays keep their batch axes last: g for runs and n for targets.
 """
 
 from __future__ import annotations
