@@ -6,9 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...core.kriging.accuracy import Figures
 from ...core.kriging.regions import block
-from ...core.kriging.support import Region, Support, mean_variogram
+from ...core.kriging.support import Region, Support, dispersion_figures, gamma_within_large, mean_variogram
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
@@ -82,18 +81,19 @@ class DispersionVariance(Algorithm):
         shapes = list(read_shapes(source, frame, count, call.job.part(0, 0.5)))
         exact = block(*size)
         small = Support.box((0, 0), size, count) if count and any(size) else exact
-        within_block = np.full(len(shapes), mean_variogram(chosen, small, small))
-        within = np.full(len(shapes), np.nan)
+        own, within, rough = mean_variogram(chosen, small, small), np.full(len(shapes), np.nan), 0
         for row, shape in enumerate(shapes):
             call.job.advance(0.5 + 0.3 * row / len(shapes))
             if shape.support is not None:
-                within[row] = mean_variogram(chosen, shape.support, shape.support)
-        pairs, exact_block = [], mean_variogram(chosen, exact, exact)
+                within[row], accurate = gamma_within_large(chosen, shape.support, own)
+                rough += not accurate
+        pairs, within_block = [], np.full(len(shapes), own)
+        own_exact = mean_variogram(chosen, exact, exact) if count else own
         for row, stage in call.job.part(0.8, 0.9).stages(supports.rows_to_try(shapes)):
             stage.advance(0)
-            drawn = cast(Region, shapes[row].drawn)
-            fine = mean_variogram(chosen, drawn, drawn) - exact_block
-            pairs.append((Figures(0.0, within[row] - within_block[row]), Figures(0.0, fine, exact_block)))
+            fine = gamma_within_large(chosen, cast(Region, shapes[row].drawn), own_exact)[0]
+            pairs.append((dispersion_figures(chosen, within[row], own), dispersion_figures(chosen, fine, own_exact)))
+        supports.warn_if_inaccurate(call, rough)
         supports.warn_if_coarse(call, pairs)
         # A polygon that is the block itself differs from it by the error of the integrals.
         too_small = within - within_block < -(1e-9 if count else 1e-4) * within_block

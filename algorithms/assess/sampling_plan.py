@@ -19,7 +19,7 @@ from ..call import Call
 from ..parameters import samples, supports
 from ..reading.drawings import paths
 from ..reading.features import read_points
-from ..reading.line_survey import has_lines, read_lines
+from ..reading.line_survey import FirstVertices, has_lines, read_lines
 from ..reading.survey import Survey, SurveyReader
 
 
@@ -109,7 +109,8 @@ def _weights(call: Call, reader: SurveyReader, survey: Survey) -> np.ndarray | N
     name, source = call.field("WEIGHT_FIELD"), call.source("INPUT")
     if not name:
         return None
-    column = read_points(source, [name], call.job.part(0.1, 0.1), not has_lines(source)).columns[name]
+    points = FirstVertices(source) if has_lines(source) else source
+    column = read_points(points, [name], call.job.part(0.1, 0.1)).columns[name]
     # The codes for missing values are those of the measurements, among which 0 may be.
     weights = replace(reader.numbers, missing=()).read(column, name)[survey.rows]
     if not np.nan_to_num(weights).any():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -44,13 +44,11 @@ class FromLines(FromPoints):
             )
         if not call.given("FIELD"):
             raise VarioKrigeError(tr("Choose the field that holds each line's mean (FIELD)."))
-        if call.choice("VALIDATION_METHOD") == "automatic":
-            # The other ways would predict a line as if it were the point at its centre.
-            call.parameters = {**call.parameters, "VALIDATION_METHOD": "leave-one-out"}
         source, job = call.source("INPUT"), call.job.part(0, 0.1)
         survey, self._lines, _ = read_lines(samples.reader(call), source, call.field("FIELD"), job)
-        if len(self._lines) < 3 and not call.outputs.wants("OUTPUT_RESIDUALS"):
-            call.parameters = {**call.parameters, "VALIDATION_METHOD": "none"}
+        if call.choice("VALIDATION_METHOD") == "automatic" and len(self._lines) > 1:
+            # The other ways would predict a line as if it were the point at its centre.
+            call.parameters = {**call.parameters, "VALIDATION_METHOD": "leave-one-out"}
         return survey
 
     def build(self, job: Job) -> None:
@@ -88,5 +86,5 @@ def _is_unused(call: Call, parameter: Any) -> bool:
         return False
     if name == "MAX_POINTS":
         return bool(call.integer(name))
-    readers = {"boolean": call.flag, "enum": call.choice, "number": call.number}
+    readers: dict[str, Callable[[str], Any]] = {"boolean": call.flag, "enum": call.choice, "number": call.number}
     return parameter.type() not in readers or readers[parameter.type()](name) != parameter.defaultValue()

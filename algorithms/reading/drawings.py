@@ -43,8 +43,9 @@ def paths(geometry: Any, frame: Frame, three_d: bool = False) -> list[list[np.nd
 
 
 def drawing(geometry: Any, frame: Frame, three_d: bool) -> Drawn | None:
-    """None for a line or polygon with no size, or with no place in the frame."""
-    if geometry.isEmpty() or not geometry.boundingBox().isFinite():
+    """None for a line or polygon with no size or no place in the frame, and for a collection of mixed kinds."""
+    kinds = QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
+    if geometry.type() not in kinds or geometry.isEmpty() or not geometry.boundingBox().isFinite():
         return None
     parts = paths(geometry, frame, three_d)
     if not all(np.isfinite(frame.working(ring[:, :2])).all() for part in parts for ring in part):

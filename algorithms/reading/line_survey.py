@@ -23,7 +23,7 @@ def has_lines(source: Any) -> bool:
     return QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.LineGeometry
 
 
-class _FirstVertices:
+class FirstVertices:
     """A source of lines as one of points, so that its values are read and screened as any samples' are."""
 
     def __init__(self, source: Any) -> None:
@@ -48,7 +48,7 @@ def read_lines(reader: SurveyReader, source: Any, name: str, job: Job) -> tuple[
     """The survey, whose samples stand at the lines' centres, then each sample's line and its geometry."""
     if reader.z_field or (reader.three_d and not QgsWkbTypes.hasZ(source.wkbType())):
         raise VarioKrigeError(tr("In 3D, samples that are lines need Z values of their own, and no elevation field."))
-    vertices = _FirstVertices(source)
+    vertices = FirstVertices(source)
     survey = replace(reader, duplicates="").read(vertices, name, job)
     geometries = [vertices.geometries[row] for row in survey.rows]
     lines: list[Line] = []

@@ -13,7 +13,7 @@ from ...core.runtime.language import tr
 from ...core.variogram.model import Model
 from .chart import COLOURS, FAINT, INK, MARKERS, Chart, legend, plain, style
 
-_CURVE_POINTS, _MOST_MARKS = 100, 40
+_CURVE_POINTS, _MOST_MARKS = 60, 40
 
 
 def model_chart(

@@ -13,7 +13,7 @@ from ..space.orientation import principal_axes
 from ..variogram.model import Model, as_model, semivariance
 
 # For each function, the law of the lag along the rectangle's length and across it.
-AUXILIARY = {"chi": ("from", "within"), "alpha": ("end", "within"), "F": ("within", "within"), "H": ("from", "from")}
+AUXILIARY = {"chi": ("from", "within"), "alpha": ("end", "within"), "F": ("half", "within"), "H": ("from", "from")}
 
 
 def auxiliary_function(
@@ -54,11 +54,13 @@ def _mean_over_lags(name: str, model: Model, length: float, width: float, axes: 
 @cache
 def _laws() -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Along one axis, the lag from an end into a segment is uniform, and that within a segment is triangular."""
-    roots, weights = np.polynomial.legendre.leggauss(160)
+    roots, plain = np.polynomial.legendre.leggauss(160)
     # Squaring crowds the nodes at short lags, where a model with a short range does all of its rising.
-    nodes, weights = ((roots + 1) / 2) ** 2, weights * (roots + 1) / 2
+    nodes, weights = ((roots + 1) / 2) ** 2, plain * (roots + 1) / 2
     return {
         "end": (np.ones(1), np.ones(1)),
         "from": (nodes, weights),
+        # Since γ(h) = γ(−h), one of two symmetric lags may keep to its positive half.
+        "half": (nodes, 2 * weights * (1 - nodes)),
         "within": (np.append(-nodes, nodes), np.tile(weights * (1 - nodes), 2)),
     }

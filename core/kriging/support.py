@@ -179,6 +179,21 @@ def mean_variogram(model: Model | str, first: Region, second: Region) -> float:
     return settled(second.versions(model), evaluate, within=0.002)[0]
 
 
+def gamma_within_large(model: Model, large: Region, within_small: float) -> tuple[float, bool]:
+    """γ̄(V, V), as finely as the dispersion of blocks with this γ̄(v, v) needs, and whether that was reached."""
+
+    def evaluate(version: Quadrature) -> tuple[float, Figures]:
+        within = version.gamma_within(model)
+        return within, dispersion_figures(model, within, within_small)
+
+    return settled(large.versions(model), evaluate, within=0.05)
+
+
+def dispersion_figures(model: Model, within_large: float, within_small: float) -> Figures:
+    """A dispersion of next to nothing is held to a share of its terms, rather than of itself."""
+    return Figures(0.0, max(within_large - within_small, 0.003 * (within_large - model.nugget)))
+
+
 def dispersion_variance(model: Model | str, small: Region, large: Region) -> float:
     """D²(v|V) = γ̄(V, V) − γ̄(v, v): the variance of the means of blocks v within V."""
     return mean_variogram(model, large, large) - mean_variogram(model, small, small)

@@ -88,7 +88,7 @@ class Bunches:
 
 @dataclass(frozen=True, eq=False)
 class _InBunches(Chosen):
-    """A bunch only roughly acts as one sample, so the variance is that of the weights as they fall on the `fine` rows."""
+    """A bunch only roughly acts as a sample, so the variance is that of the weights that fall on the `fine` rows."""
 
     bunches: Bunches
     fine: np.ndarray

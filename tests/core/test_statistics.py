@@ -19,6 +19,22 @@ def test_the_textbook_mode():
     )
 
 
+@pytest.mark.parametrize(
+    ("values", "weights", "mode"),
+    [
+        ([4, 2, 3, 0, 2, 1, 3, -1, 3], None, 3),
+        ([0.5, 1.5, 2.5, 3.5, 0.5], None, 0.5),
+        ([1, 1, 2, 2, 7], [1, 1, 2, 2, 1], 2),
+        ([1, 1, 2, 2, 7], None, np.nan),
+        ([1, 2, 3], None, np.nan),
+        ([1, 2, 3], [1, 5, 1], np.nan),
+    ],
+)
+def test_the_mode_is_the_one_value_that_recurs_most(values, weights, mode):
+    summary = summarise(np.array(values, float), None if weights is None else np.array(weights, float))
+    np.testing.assert_equal(summary.mode, mode)
+
+
 @pytest.mark.parametrize(("normal", "interval"), [(True, (46.08, 53.92)), (False, (46.03, 53.97))])
 def test_the_textbook_interval_of_the_mean(normal, interval):
     summary = summarise(50 + 20 * stats.zscore(np.arange(100.0), ddof=1), normal=normal)
