@@ -16,7 +16,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.search.layout import gaps
-from ...core.validation.cross_validation import METHODS, cross_validate, map_places, validate
+from ...core.validation.cross_validation import METHODS, cross_validate, map_places, reached, validate
 from ...core.validation.scores import Validation
 from ..call import Call
 from ..gis.values import group_codes
@@ -122,7 +122,7 @@ def run(
     job: Job,
 ) -> Check | None:
     """Validate a map of these `places`, by default the surveyed area. If nobody asked, it never fails the run."""
-    places = map_places(survey.samples, places)
+    places = reached(predictor, map_places(survey.samples, places))
     reach = gaps(survey.samples, places)
     if call.given("VALIDATION"):
         return Check(*_held_out(call, survey, predictor, job), reach)

@@ -130,9 +130,13 @@ def _error_chart(check: Check) -> Chart:
         limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
         order = np.argsort(np.abs(residuals))
         edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= MANY_POINTS else {}
+        x, y = check.survey.positions[validation.rows[rows[order]]].T
+        if check.survey.frame.crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) / 2:
+            x = x % 360  # The survey lies across the date line.
         dots = scatter(
             right,
-            *check.survey.positions[validation.rows[rows[order]]].T,
+            x,
+            y,
             c=residuals[order],
             cmap="RdBu_r",
             vmin=-limit,

@@ -87,6 +87,15 @@ def map_places(samples: Samples, places: Any = None) -> np.ndarray:
     return places[np.random.default_rng(0).permutation(len(places))[:PLACES]]
 
 
+def reached(predictor: Predictor, places: np.ndarray) -> np.ndarray:
+    """Those of the places that get an estimate, as not all do within a radius or a hull; or all, if none does."""
+    samples = predictor.samples
+    covariates = None if samples.covariates is None else samples.covariates[samples.tree.query(places)[1]]
+    estimates = predictor.predict(places, covariates=covariates, variance=False).estimate
+    known = np.isfinite(estimates).reshape(len(places), -1).any(axis=1)
+    return places[known] if known.any() else places
+
+
 def scoring_rows(samples: Samples) -> np.ndarray:
     """The samples on which rivals are compared: all, or a seeded 2,000 of a large survey."""
     return seeded_rows(samples, SCORED_POINTS)
@@ -139,13 +148,23 @@ def following(
             np.concatenate([getattr(part, name) for part in parts])[order] for name in ("observed", "baseline", "reach")
         )
         if weights is not None:
-            # The samples' own mean may be that of one cluster, and a poor rival would flatter the map.
-            baseline = np.broadcast_to(np.average(observed, axis=0, weights=weights), observed.shape)
+            baseline = _declustered_means(plan, rows[order], observed, weights)[numbers[order] - 1]
         predictions = [_in_terms_of(part.prediction, parts[0].prediction) for part in parts]
         prediction = scatter(predictions, places, (len(rows),))
-        return Validation(tested, observed, prediction, baseline, numbers[order], reach, rows[order], method, weights)
+        return Validation(
+            tested, observed, prediction, baseline, numbers[order], reach, rows[order], method, weights, plan.untested
+        )
 
     return [joined(parts) for parts in zip(*results)]
+
+
+def _declustered_means(plan: plans.Plan, rows: np.ndarray, observed: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """For each fold, the weighted mean of the tests that it does not hide.
+
+    The samples' own mean may be that of one cluster, and so poor a rival would flatter the map.
+    """
+    seen = [weights * np.isin(rows, fold.hidden, invert=True) for fold in plan.folds]
+    return np.array([np.average(observed, axis=0, weights=each if each.any() else weights) for each in seen])
 
 
 def _one_each(groups: Any, samples: Samples) -> np.ndarray:

@@ -61,15 +61,15 @@ def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:
     tested = np.concatenate([fold.tested for fold in folds])
     scale = (not is_local) * _NEARNESS / diagonal(samples.points)
     tree = kd_tree(np.column_stack([offered, samples.points[tested] * scale]))
+    untested = float(np.mean(wanted > offered.max() + 0.1))
     wanted = np.clip(wanted, *np.quantile(offered, [0.05, 0.99]))
     matches = tree.query(
         np.column_stack([wanted, places * scale]), min(_MATCHES // len(places), max(3, len(tested) // 8), len(tested))
     )[1]
     weights = np.bincount(matches.ravel(), minlength=len(tested)) / matches.size
     used = np.split(weights > 0, np.cumsum([len(fold.tested) for fold in folds])[:-1])
-    return Plan(
-        [Fold(fold.hidden, fold.tested[own]) for fold, own in zip(folds, used) if own.any()], weights[weights > 0]
-    )
+    folds = [Fold(fold.hidden, fold.tested[own]) for fold, own in zip(folds, used) if own.any()]
+    return Plan(folds, weights[weights > 0], untested)
 
 
 def _gaps(samples: Samples, centres: np.ndarray, radii: np.ndarray, candidates: int) -> Fold:

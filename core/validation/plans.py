@@ -27,10 +27,14 @@ class Fold(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`weights`, one for each test in the folds' order, are for tests that stand for unequal shares of a map."""
+    """`weights`, one for each test in the folds' order, are for tests that stand for unequal shares of a map.
+
+    The share `untested` of that map is harder to predict than any sample could be made.
+    """
 
     folds: list[Fold]
     weights: np.ndarray | None = None
+    untested: float | None = None
 
 
 def random_folds(samples: Samples, count: int) -> Plan:

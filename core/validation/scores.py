@@ -25,8 +25,8 @@ class Validation:
 
     `baseline` is the mean of the samples that each estimate could use, and `folds` numbers them from 1. `reach` is
     how far each test lay from the nearest of those, and `rows` number the tests among the samples that were offered.
-    Under the `method` like the map, `weights` are the shares of the map that the tests stand for, and a sample may be
-    tested more than once.
+    Under the `method` like the map, `weights` are the shares of the map that the tests stand for, a sample may be
+    tested more than once, and the share `untested` of the map is harder than any test.
     """
 
     samples: Samples
@@ -38,6 +38,7 @@ class Validation:
     rows: np.ndarray
     method: str
     weights: np.ndarray | None = None
+    untested: float | None = None
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -91,9 +92,14 @@ class Validation:
         slack = 1e-12 * np.abs(self.observed)
         return self._mean((low - slack <= self.observed) & (self.observed <= high + slack))
 
+    @property
+    def unscored(self) -> float:
+        """The share of the tests that got no estimate."""
+        return float(np.mean(self.shares * ~self.scored))
+
     def beyond(self, gaps: np.ndarray) -> float:
-        """The share of a map's cells, at these distances from the samples, that lie further out than any test did."""
-        return float(np.mean(gaps > 1.001 * self.reach.max()))
+        """The share of a map's cells, at these distances from the samples, that lie well beyond any test."""
+        return float(np.mean(gaps > 1.25 * self.reach.max())) if self.untested is None else self.untested
 
     def is_as_hard_as(self, gaps: np.ndarray) -> bool:
         return is_as_hard(np.average(self.reach, weights=self.weights), gaps.mean(), len(self.reach))

@@ -73,8 +73,10 @@ class TestLikeTheMap:
         assert one == pytest.approx(other, rel=1e-6)
 
     def test_cells_further_out_than_any_gap_are_counted(self):
-        result = cross_validate(InverseDistance(LINES), "like the map", places=CELLS)
-        assert result.beyond(np.array([1.0, 2.0, 3.0, 500.0])) == 0.25
+        places = np.vstack([CELLS[:750], CELLS[750:] + 900])
+        for method in ("like the map", "spatial blocks"):
+            result = cross_validate(InverseDistance(LINES), method, places=places)
+            assert result.beyond(LINES.tree.query(places)[0]) == pytest.approx(0.25, abs=0.02)
 
     @pytest.mark.parametrize(
         ("samples", "places", "words"),
