@@ -19,6 +19,8 @@ NEEDS = {
     "crossvariogram": {"SECONDARY_FIELDS": ["w"]},
     "cokriging": {"SECONDARY_FIELDS": ["w"]},
     "dispersionvariance": {"MODEL": MODEL},
+    "evaluatemodel": {"MODEL": MODEL},
+    "estimationvariance": {"WEIGHT_FIELD": "w"},
     "krigefeatures": {"MODEL": MODEL, "THICKNESS_FIELD": "w"},
 }
 
