@@ -52,12 +52,12 @@ class Pyramid:
             result[..., nodes] = combine(result.take(first, axis=-1), result.take(second, axis=-1))
         return result
 
-    def means(self, values: np.ndarray, extra: Callable[..., np.ndarray] | None = None) -> np.ndarray:
-        """`values` (..., n) extended to all nodes as weighted means, plus any `extra(first, second, share)`."""
+    def means(self, values: np.ndarray, added: Callable[..., np.ndarray] | None = None) -> np.ndarray:
+        """`values` (..., n) extended to all nodes as weighted means, plus any `added(first, second, share)`."""
         result = self.extended(values)
         for nodes, first, second, share in self.upwards():
             one, other = result.take(first, axis=-1), result.take(second, axis=-1)
-            result[..., nodes] = other + share * (one - other) + (0 if extra is None else extra(first, second, share))
+            result[..., nodes] = other + share * (one - other) + (0 if added is None else added(first, second, share))
         return result
 
     def seen_from(self, centres: np.ndarray, halves: np.ndarray, wanted: np.ndarray | int = 0) -> list[np.ndarray]:
