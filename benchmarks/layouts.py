@@ -34,7 +34,8 @@ def scores(survey):
         prediction = predictor.predict(survey.points)
         claim = core.cross_validate(predictor, "automatic", places=survey.points, job=QUIET)
         maps[name], missed = prediction.estimate.reshape(survey.truth.shape), rmse(prediction.estimate - measured)
-        result[name, "claim"] = claim.rmse / missed
+        eased = claim.eased(survey.samples.tree.query(survey.points)[0], prediction.variance)
+        result[name, "claim"] = (eased or claim.rmse) / missed
         result[name, "praised"] = claim.skill >= 0.6 and 1 - missed**2 / measured.var() < 0.3
         result[name, "held"] = np.mean((prediction.quantile(0.05) < measured) & (measured < prediction.quantile(0.95)))
     result["error"] = rmse(maps["kriging"] - survey.truth) / rmse(exact - survey.truth)

@@ -31,7 +31,7 @@ from . import define, samples
 class Check:
     """A validation and the survey that it scored. `gaps` are the distances from the map's cells to the samples.
 
-    It was `chosen` if the user left the method to us.
+    It was `chosen` if the user left the method to us. `eased` is the RMSE to expect of a map that is easier.
     """
 
     validation: Validation
@@ -39,6 +39,7 @@ class Check:
     gaps: np.ndarray
     chosen: bool = False
     refitted: bool = False
+    eased: float | None = None
 
 
 def parameters(refits: bool = False) -> list[Any]:
@@ -122,7 +123,7 @@ def run(
     job: Job,
 ) -> Check | None:
     """Validate a map of these `places`, by default the surveyed area. If nobody asked, it never fails the run."""
-    places = reached(predictor, map_places(survey.samples, places))
+    places, variances = reached(predictor, map_places(survey.samples, places))
     reach = gaps(survey.samples, places)
     if call.given("VALIDATION"):
         return Check(*_held_out(call, survey, predictor, job), reach)
@@ -139,7 +140,7 @@ def run(
             raise
         call.info(tr("The map was not cross-validated. {reason}", reason=error))
         return None
-    return Check(result, survey, reach, method == "automatic", bool(refit))
+    return Check(result, survey, reach, method == "automatic", bool(refit), result.eased(reach, variances))
 
 
 def _groups(call: Call, survey: Survey, job: Job) -> np.ndarray:

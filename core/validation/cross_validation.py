@@ -87,13 +87,18 @@ def map_places(samples: Samples, places: Any = None) -> np.ndarray:
     return places[np.random.default_rng(0).permutation(len(places))[:PLACES]]
 
 
-def reached(predictor: Predictor, places: np.ndarray) -> np.ndarray:
-    """Those of the places that get an estimate, as not all do within a radius or a hull; or all, if none does."""
+def reached(predictor: Predictor, places: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Those of the places that get an estimate, as not all do within a radius or a hull, and any variances there.
+
+    If none does, they are all kept.
+    """
     samples = predictor.samples
     covariates = None if samples.covariates is None else samples.covariates[samples.tree.query(places)[1]]
-    estimates = predictor.predict(places, covariates=covariates, variance=False).estimate
-    known = np.isfinite(estimates).reshape(len(places), -1).any(axis=1)
-    return places[known] if known.any() else places
+    prediction = predictor.predict(places, covariates=covariates)
+    known = np.isfinite(prediction.estimate).reshape(len(places), -1).any(axis=1)
+    if not known.any():
+        return places, None
+    return places[known], None if prediction.variance is None else prediction.variance[known]
 
 
 def scoring_rows(samples: Samples) -> np.ndarray:

@@ -101,6 +101,17 @@ class Validation:
         """The share of a map's cells, at these distances from the samples, that lie well beyond any test."""
         return float(np.mean(gaps > 1.25 * self.reach.max())) if self.untested is None else self.untested
 
+    def eased(self, gaps: np.ndarray, variances: np.ndarray | None) -> float | None:
+        """The RMSE to expect of cells with these `gaps` and `variances`, if they are clearly easier than the tests.
+
+        On a lattice no sample can be tested as near to the others as the cells lie. The model bridges the difference.
+        """
+        own = self.prediction.variance
+        if variances is None or own is None or self.weights is not None or self.reach.mean() < 1.8 * gaps.mean():
+            return None
+        here, there = self._mean(own), float(variances.mean())
+        return self.rmse * (there / here) ** 0.5 if there < 0.8**2 * here else None
+
     def is_as_hard_as(self, gaps: np.ndarray) -> bool:
         return is_as_hard(np.average(self.reach, weights=self.weights), gaps.mean(), len(self.reach))
 
