@@ -67,6 +67,14 @@ def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Any
     return explained(parameter, help_text)
 
 
+def later_choice(name: str, label: str, help_text: str, options: Sequence[str], in_dialog: str) -> Any:
+    """A choice added to released algorithms: scripts that leave it out get the first option, and dialogs another."""
+    parameter = choice(name, label, help_text, options)
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    parameter.setGuiDefaultValueOverride(in_dialog)
+    return parameter
+
+
 def flag(name: str, label: str, help_text: str) -> Any:
     return explained(QgsProcessingParameterBoolean(name, label, False), help_text)
 

@@ -22,6 +22,7 @@ from ...core.space.grid import Grid, corners_of
 from ..call import Call
 from ..gis.frame import full_turn, unwrapped
 from ..gis.reprojection import Reprojection, crs_name, unit_symbol
+from ..gis.surveyed_area import round_the_globe, surveyed_area
 from ..reading.features import features
 from ..reading.mask import Mask
 from ..reading.raster_values import layer_grid
@@ -50,6 +51,16 @@ def parameters() -> list[Any]:
             tr("Only cells whose centres lie in these polygons are computed."),
             define.POLYGONS,
             optional=True,
+        ),
+        define.later_choice(
+            "CLIP",
+            tr("Without a mask, clip to"),
+            tr(
+                "'samples' keeps the surveyed area: an outline that follows the samples, with a margin that suits "
+                "their spacing. 'none' fills the whole rectangle. Dialogs start at 'samples', and scripts at 'none'."
+            ),
+            ("none", "samples"),
+            "samples",
         ),
         *define.advanced(
             define.explained(
@@ -107,6 +118,10 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
     positions = _sample_positions(survey, crs)
     polygons = _polygons(call, survey, crs, positions)
     grid = _template_grid(template) if template is not None else _own_grid(call, crs, positions, polygons)
+    if call.choice("CLIP", "none") == "samples" and not polygons:
+        polygons = _surveyed(call, positions, crs, grid)
+        grid = grid if template is not None else _own_grid(call, crs, positions, polygons, grid)
+        polygons = round_the_globe(polygons, crs)
     call.info(
         tr(
             "Grid: {columns:,} × {rows:,} cells of {size:g} {unit} ({crs}).",
@@ -161,6 +176,16 @@ def _polygons(call: Call, survey: Survey, crs: Any, positions: np.ndarray) -> li
     return parts
 
 
+def _surveyed(call: Call, positions: np.ndarray, crs: Any, grid: Grid) -> list[Any]:
+    polygons = surveyed_area(positions, crs, float(np.linalg.norm(grid.position(1, 1) - grid.position(0, 0))))
+    call.info(
+        tr("The map is clipped to the surveyed area. To fill the rectangle, clip to 'none' (CLIP).")
+        if polygons
+        else tr("Seen from above, the samples are all at one place, so the map is not clipped to them.")
+    )
+    return polygons
+
+
 def _template_grid(layer: Any) -> Grid:
     """From the file itself where there is one, since QGIS's extent rounds a geotransform and undoes a rotation."""
     dataset = (
@@ -174,8 +199,9 @@ def _template_grid(layer: Any) -> Grid:
     )
 
 
-def _own_grid(call: Call, crs: Any, positions: np.ndarray, polygons: list[Any]) -> Grid:
-    size = call.number("PIXEL_SIZE")
+def _own_grid(call: Call, crs: Any, positions: np.ndarray, polygons: list[Any], like: Grid | None = None) -> Grid:
+    """`like` is a grid whose pixel size must be kept."""
+    size = call.number("PIXEL_SIZE") if like is None else like.geotransform[1]
     if call.given("EXTENT"):
         box = call.read("Extent", "EXTENT", crs)
         if not box.width() > 0 or not box.height() > 0:
