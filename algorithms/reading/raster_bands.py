@@ -1,4 +1,4 @@
-"""A raster layer's first band as blocks of floats, with NaN wherever the raster marks a cell as empty."""
+"""A raster layer's band as blocks of floats, with NaN wherever the raster marks a cell as empty."""
 
 from __future__ import annotations
 
@@ -27,25 +27,25 @@ _TYPES = {
 }
 
 
-def first_band(layer: Any, grid: Grid) -> GdalBand | ProviderBand:
+def open_band(layer: Any, grid: Grid, number: int = 1) -> GdalBand | ProviderBand:
     """`grid` is the layer's as QGIS shows it. GDAL reads what it can: QGIS ignores some masks and 64-bit integers."""
     dataset = None
     if layer.providerType() == "gdal":
         with gdal_failures(), suppress(RuntimeError):
             dataset = gdal.Open(layer.source())
     if dataset is None or not dataset.RasterCount or dataset.GetGeoTransform(can_return_null=True) is None:
-        return ProviderBand(layer, grid)
-    return GdalBand(layer, grid, dataset)
+        return ProviderBand(layer, grid, number)
+    return GdalBand(layer, grid, dataset, number)
 
 
 class GdalBand:
-    def __init__(self, layer: Any, grid: Grid, dataset: Any) -> None:
+    def __init__(self, layer: Any, grid: Grid, dataset: Any, number: int) -> None:
         self._name, self._datasets = layer.name(), [dataset]  # A band does not keep its dataset alive.
-        self._band = band = dataset.GetRasterBand(1)
+        self._band = band = dataset.GetRasterBand(number)
         if gdal.DataTypeIsComplex(band.DataType):
             raise _not_numbers(self._name)
         self._scale, self._offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
-        uses_nodata = layer.dataProvider().useSourceNoDataValue(1)
+        uses_nodata = layer.dataProvider().useSourceNoDataValue(number)
         self._nodata = band.GetNoDataValue() if uses_nodata else None
         if self._nodata is not None and band.DataType == gdal.GDT_Float32:
             with np.errstate(over="ignore"):
@@ -54,7 +54,7 @@ class GdalBand:
         self._masked = flags != gdal.GMF_ALL_VALID and (uses_nodata or flags != gdal.GMF_NODATA)
         _, width, row_skew, _, column_skew, height = dataset.GetGeoTransform()
         if row_skew or column_skew or width < 0 or height > 0:
-            self._turn_north_up(grid)
+            self._turn_north_up(grid, number)
 
     def read(self, window: Window) -> np.ndarray:
         values = self._block(self._band, window)
@@ -64,10 +64,11 @@ class GdalBand:
             values[self._block(self._band.GetMaskBand(), window) == 0] = np.nan
         return values * self._scale + self._offset
 
-    def _turn_north_up(self, grid: Grid) -> None:
+    def _turn_north_up(self, grid: Grid, number: int) -> None:
         """The warper applies the mask, and leaves the corners that the raster does not reach as NaN."""
         (west, south), (east, north) = grid.position(np.array([grid.rows, 0]), np.array([0, grid.columns])).tolist()
-        alone = ["-of", "VRT", "-b", "1", "-mask", "mask,1" if self._masked else "none", "-a_nodata", "none"]
+        alone = ["-of", "VRT", "-b", str(number), "-a_nodata", "none"]
+        alone += ["-mask", f"mask,{number}" if self._masked else "none"]
         warped = ["-of", "VRT", "-ot", "Float64", "-dstnodata", "nan", "-ts", str(grid.columns), str(grid.rows)]
         warped += ["-te", *map(repr, (west, south, east, north))]
         for step, options in ((gdal.Translate, alone), (gdal.Warp, warped)):
@@ -93,8 +94,8 @@ class GdalBand:
 class ProviderBand:
     """For what only QGIS can open, such as a coverage service. QGIS offers a mask as a further, alpha band."""
 
-    def __init__(self, layer: Any, grid: Grid) -> None:
-        self._name, self._grid = layer.name(), grid
+    def __init__(self, layer: Any, grid: Grid, number: int = 1) -> None:
+        self._name, self._grid, self._number = layer.name(), grid, number
         self._provider = layer.dataProvider().clone()  # The layer's own belongs to the interface thread.
         sip.transferback(self._provider)  # Or it would never be deleted, and would keep its file open.
         last = layer.bandCount()
@@ -102,7 +103,7 @@ class ProviderBand:
         self._mask = last if is_mask else None
 
     def read(self, window: Window) -> np.ndarray:
-        values = self._block(1, window)
+        values = self._block(self._number, window)
         if self._mask:
             values[self._block(self._mask, window) == 0] = np.nan
         return values

@@ -1,4 +1,4 @@
-"""Reading a raster layer's first band at points."""
+"""Reading a raster layer's band at points."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...core.runtime.language import tr
 from ...core.space.grid import Grid, Window
 from ..gis.frame import full_turn
 from ..gis.reprojection import Reprojection
-from .raster_bands import first_band
+from .raster_bands import open_band
 from .screening import undeclared_code
 
 _CHUNK = 512
@@ -30,12 +30,12 @@ def layer_grid(layer: Any) -> Grid:
 class RasterValues:
     """A point takes the value of the cell that holds it. Only the chunks that are touched are read."""
 
-    def __init__(self, layer: Any, transform_context: Any, job: Job) -> None:
+    def __init__(self, layer: Any, transform_context: Any, job: Job, band: int = 1) -> None:
         self.name, self.crs, self.grid = layer.name(), layer.crs(), layer_grid(layer)
         self._transform_context, self._job = transform_context, job
         self._turn = full_turn(self.crs)
-        self._band = first_band(layer, self.grid)
-        self._excluded = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(1)]
+        self._band = open_band(layer, self.grid, band)
+        self._excluded = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(band)]
         self._chunks: dict[tuple[int, int], np.ndarray] = {}
 
     def at(self, positions: np.ndarray, crs: Any) -> np.ndarray:
