@@ -39,7 +39,7 @@ class WindowsRule:
         def bound(*arguments, **options):
             folder = "" if options.get("dir_fd") is None else f"/proc/self/fd/{options['dir_fd']}"
             for path in arguments[:paths]:
-                if self.open_under(os.path.join(folder, path)):
+                if self.open_under(os.path.join(folder, os.fsdecode(path))):
                     raise PermissionError(errno.EACCES, "The file is being used by another process", str(path))
             return function(*arguments, **options)
 
