@@ -23,6 +23,7 @@ from .open_layers import OpenLayers
 from .raster_formats import raster_driver
 from .replacing import replace_together, require_replaceable
 from .staging import StagedFile
+from .style_file import style_obstacle
 
 _CHART_FORMATS = (".png", ".svg", ".pdf")
 
@@ -37,6 +38,7 @@ class Outputs:
         self._staged: dict[str, StagedFile] = {}
         self._tables: list[Table] = []
         self._postponed: list[Callable[[], None]] = []
+        self._afterwards: list[Callable[[], None]] = []
         self._definitions = {each.name(): each for each in algorithm.destinationParameterDefinitions()}
         validating = parameters.get("VALIDATION") or parameters.get("VALIDATION_METHOD", "automatic") != "automatic"
         if not validating and not any(name in parameters for name in self._definitions):
@@ -56,6 +58,7 @@ class Outputs:
             for name in list(self.results):
                 self._forget(name)
         self._postponed.clear()
+        self._afterwards.clear()
         for staged in self._staged.values():
             staged.discard()
 
@@ -92,6 +95,10 @@ class Outputs:
         """Until the rest of the run has succeeded."""
         self._postponed.append(write)
 
+    def afterwards(self, work: Callable[[], None]) -> None:
+        """Once every output is in place, and not at all if the run fails."""
+        self._afterwards.append(work)
+
     def present(self, name: str, title: str, style: Callable[[Any], None] | None = None) -> None:
         """Name and style the output's layer, if QGIS is going to load it."""
         destination = self.results[name]
@@ -104,6 +111,17 @@ class Outputs:
             if style:
                 style_on_load(details, style)
 
+    def save_style(self, name: str, document: bytes) -> str:
+        """Stage a .qml file with a raster, so that they arrive together. Gives the reason if that would do harm."""
+        staged = self._staged[name]
+        if staged.virtual:
+            return ""
+        others = [self._staged[each].destination for each in self._rasters() if each != name]
+        obstacle = style_obstacle(staged.destination, others)
+        if not obstacle:
+            staged.path.with_suffix(".qml").write_bytes(document)
+        return obstacle
+
     def commit(self) -> dict[str, str]:
         """Databases go first: they are likelier to refuse than a renaming is, and cannot be undone."""
         written = [staged for staged in self._staged.values() if staged.is_written]
@@ -115,6 +133,8 @@ class Outputs:
             require_replaceable(written, self.context)
             self._write_tables()
         replace_together(written, self.context)
+        for work in self._afterwards:
+            work()
         return self.results
 
     def _write_tables(self) -> None:
@@ -168,10 +188,13 @@ class Outputs:
                     tr("The name of a chart must end in .png, .svg or .pdf, unlike {path}.", path=path)
                 )
             self._staged[name] = StagedFile(path)
-        rasters = [self.results[name] for name in self._staged if self._definitions[name].type() == "rasterDestination"]
+        rasters = [self.results[name] for name in self._rasters()]
         check_neighbours(taken, rasters, [table.file for table in self._tables if table.file])
         OpenLayers(self.context, tables=self._tables).refuse_edits()
         require_replaceable(list(self._staged.values()), self.context)
+
+    def _rasters(self) -> list[str]:
+        return [name for name in self._staged if self._definitions[name].type() == "rasterDestination"]
 
     def _is_plain_file(self, name: str) -> bool:
         """As opposed to a memory layer, a database table, or a layer to append to."""

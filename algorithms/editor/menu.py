@@ -15,6 +15,7 @@ from ...core.runtime import libraries
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import ROOT, icon_path
+from ..styling.raster_style import head_reopened
 from .check_window import CheckWindow
 from .history import History
 from .manual import Manual
@@ -45,8 +46,10 @@ class Menu:
         self._add("check", tr("Check this installation"), self._open_check)
         iface.pluginMenu().addMenu(self._menu)
         iface.addToolBarIcon(self._button)
+        QgsProject.instance().layerTreeRoot().addedChildren.connect(head_reopened)
 
     def remove(self) -> None:
+        QgsProject.instance().layerTreeRoot().addedChildren.disconnect(head_reopened)
         if _alive(self._editor):
             self._editor.close()
             sip.delete(self._editor)

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -81,6 +82,17 @@ def flag(name: str, label: str, help_text: str) -> Any:
 
 def text(name: str, label: str, help_text: str, *, optional: bool = True, lines: bool = False) -> Any:
     return explained(QgsProcessingParameterString(name, label, None, lines, optional), help_text)
+
+
+def unit(help_text: str = "") -> Any:
+    help_text = help_text or tr(
+        "Such as mg/kg. It is shown in legends and saved with the raster, and converts nothing."
+    )
+    return text("UNIT", tr("Unit of the values"), help_text)
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Any:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
 
 
 def source(name: str, label: str, help_text: str, kind: Any = POINTS, *, optional: bool = False) -> Any:

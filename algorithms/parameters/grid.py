@@ -27,6 +27,7 @@ from ..reading.features import features
 from ..reading.mask import Mask
 from ..reading.raster_values import layer_grid
 from ..reading.survey import Survey
+from ..writing.legends import read_unit
 from ..writing.map_grid import MapGrid
 from . import define
 
@@ -52,17 +53,18 @@ def parameters() -> list[Any]:
             define.POLYGONS,
             optional=True,
         ),
-        define.later_choice(
-            "CLIP",
-            tr("Without a mask, clip to"),
-            tr(
-                "'samples' keeps the surveyed area: an outline that follows the samples, with a margin that suits "
-                "their spacing. 'none' fills the whole rectangle. Dialogs start at 'samples', and scripts at 'none'."
-            ),
-            ("none", "samples"),
-            "samples",
-        ),
         *define.advanced(
+            define.later_choice(
+                "CLIP",
+                tr("Without a mask, clip to"),
+                tr(
+                    "'samples' keeps the surveyed area: an outline that follows the samples, with a margin that suits "
+                    "their spacing. 'none' fills the rectangle. Dialogs start at 'samples', and scripts at 'none'."
+                ),
+                ("none", "samples"),
+                "samples",
+            ),
+            define.unit(),
             define.explained(
                 QgsProcessingParameterRasterLayer("TEMPLATE", tr("Template raster"), optional=True),
                 tr("Copies this raster's grid and CRS exactly, in place of the extent and pixel size."),
@@ -104,6 +106,7 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
     outputs = call.algorithm.destinationParameterDefinitions()
     if not any(call.outputs.wants(each.name()) for each in outputs if each.type() == "rasterDestination"):
         return None
+    read_unit(call)
     template, frame = call.raster("TEMPLATE"), survey.frame
     crs = call.crs("TARGET_CRS") or frame.crs
     if template is not None:

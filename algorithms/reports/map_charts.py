@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,11 +13,12 @@ from ...core.runtime.language import tr
 from ...core.runtime.libraries import OnDemand
 from ...core.space.grid import corners_of
 from ..gis.reprojection import unit_symbol
+from ..styling.classes import break_text
+from ..writing.legends import ShownBand
 from ..writing.map_grid import MapGrid
-from ..writing.maps import Quantity
-from ..writing.raster_file import RasterFile
-from .chart import MANY_POINTS, Chart, colour_bar, plain, style, ticker
+from .chart import INK, MANY_POINTS, Chart, plain, style, ticker
 
+_colors = OnDemand("matplotlib.colors")
 _transforms = OnDemand("matplotlib.transforms")
 
 
@@ -39,38 +41,43 @@ def style_map(axes: Any, crs: Any, title: str = "") -> None:
     axes.grid(False)
 
 
-def raster_chart(shown: Sequence[tuple[Quantity, RasterFile]], target: MapGrid) -> Chart:
-    """The first band of one or two rasters, with the samples on top."""
+def raster_chart(shown: Sequence[ShownBand], target: MapGrid) -> Chart:
+    """One or two bands in the classes that they have in the project, with the samples on top."""
 
     def draw(figure: Any) -> None:
-        grid, positions = target.grid, target.sample_positions
-        x, x_column, x_row, y, y_column, y_row = grid.geotransform
-        corners = corners_of(grid)
-        for number, (quantity, file) in enumerate(shown):
+        positions, corners = target.sample_positions, corners_of(target.grid)
+        for number, band in enumerate(shown):
             axes = figure.add_subplot(1, len(shown), number + 1)
-            low, high = quantity.stretch or file.stretch()
-            rows, columns = np.array(file.preview.shape) * file.stride
-            image = axes.imshow(
-                file.preview, quantity.ramp, vmin=low, vmax=high, extent=(0, columns, rows, 0), interpolation="nearest"
-            )
-            image.set_transform(
-                _transforms.Affine2D.from_values(x_column, y_column, x_row, y_row, x, y) + axes.transData
-            )
+            _draw_classes(axes, band)
             if len(positions) <= MANY_POINTS:
                 axes.scatter(*positions.T, s=5, color="white", edgecolors="black", linewidths=0.35)
             axes.set_xlim(corners[:, 0].min(), corners[:, 0].max())
             axes.set_ylim(corners[:, 1].min(), corners[:, 1].max())
-            title = quantity.bands[0] if quantity.bands else quantity.title
-            style_map(
-                axes, target.crs, plain(title, 40) + (f", z = {target.elevations[0]:g}" if target.elevations else "")
-            )
+            style_map(axes, target.crs, "\n".join(plain(line) for line in textwrap.wrap(band.title, 40, max_lines=2)))
             if number:
                 axes.set_ylabel("")
                 axes.tick_params(labelleft=False)
-            colour_bar(figure, axes, image, "")
 
     return Chart(
         draw,
         tr("A preview of the result. Dots are the samples, unless they are too many to show."),
         (8.0 if len(shown) > 1 else 5.0, 3.7),
     )
+
+
+def _draw_classes(axes: Any, band: ShownBand) -> None:
+    classes, count = band.classes, len(band.classes)
+    image = axes.imshow(
+        np.ma.masked_array(np.searchsorted(classes.breaks, band.preview), np.isnan(band.preview)),
+        _colors.ListedColormap(classes.colours),
+        vmin=-0.5,
+        vmax=count - 0.5,
+        extent=(0, band.grid.columns, band.grid.rows, 0),
+        interpolation="nearest",
+    )
+    x, x_column, x_row, y, y_column, y_row = band.grid.geotransform
+    image.set_transform(_transforms.Affine2D.from_values(x_column, y_column, x_row, y_row, x, y) + axes.transData)
+    bar = axes.figure.colorbar(image, ax=axes, shrink=0.85, aspect=22, ticks=np.arange(count - 1) + 0.5)
+    bar.ax.set_yticklabels([break_text(each) for each in classes.breaks], fontsize=8.5)
+    bar.set_label(plain(classes.unit), fontsize=9.5, color=INK)
+    bar.outline.set_visible(False)

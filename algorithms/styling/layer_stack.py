@@ -1,14 +1,19 @@
-"""Where a run's rasters go in the layer list."""
+"""Where a run's maps go in the layer list."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsLayerTree, QgsProject, QgsVectorLayer, QgsWkbTypes
 
+from .classes import Classes
+from .raster_style import class_renderer, head_legend
 from .styles import Style
 
 _MARK = "variokrige/result"
+# Holds the layer's own id, which a user's duplicate of it does not share.
+_ONE_OF_SEVERAL = "variokrige/band"
 _SEE_THROUGH = (QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.NullGeometry)
 
 
@@ -19,19 +24,46 @@ class LayerStack:
     """
 
     def __init__(self) -> None:
-        self._ids: dict[int, str] = {}
+        self._ids: dict[tuple[int, int], str] = {}
 
-    def placed(self, style: Style, height: int, ticked: bool) -> Style:
-        """`style`, for the layer that lies at this `height` among the run's own."""
+    def placed(self, classes: Classes, titles: Sequence[str], subject: str, height: int, ticked: bool) -> Style:
+        """The style for the raster at this `height` among the run's own. Each title after the first adds a layer."""
+
+        def apply(first: Any) -> None:
+            project = QgsProject.instance()
+            first.setRenderer(class_renderer(classes, 1, first.dataProvider()))
+            node = project.layerTreeRoot().findLayer(first.id())
+            if node is None:
+                return
+            _drop_earlier_bands(first)
+            group, layers = node.parent(), [first]
+            for band, title in enumerate(titles[1:], 2):
+                layer = first.clone()
+                layer.setName(title)
+                layer.setRenderer(class_renderer(classes, band, layer.dataProvider()))
+                layers.append(project.addMapLayer(layer, False))
+                group.addLayer(layer)
+            for place, (layer, title) in enumerate(zip(layers, titles)):
+                layer.setCustomProperty(_MARK, True)
+                layer.setCustomProperty(_ONE_OF_SEVERAL, layer.id() if len(titles) > 1 else "")
+                node = group.findLayer(layer.id())
+                node.setItemVisibilityChecked(ticked and not place)
+                node.setExpanded(ticked and not place)
+                head_legend(node, subject if layer.name() == title else title)
+                self._ids[height, place] = layer.id()
+            self._arrange(group)
+
+        return apply
+
+    def with_style(self, style: Style, height: int) -> Style:
+        """`style`, for a vector layer at this `height` among the run's own."""
 
         def apply(layer: Any) -> None:
             style(layer)
             node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
             if node is not None:
                 layer.setCustomProperty(_MARK, True)
-                node.setItemVisibilityChecked(ticked)
-                node.setExpanded(ticked)
-                self._ids[height] = layer.id()
+                self._ids[height, 0] = layer.id()
                 self._arrange(node.parent())
 
         return apply
@@ -50,6 +82,15 @@ class LayerStack:
                 group.insertChildNode(top, nodes[place].clone())
             for place in own:
                 group.removeChildNode(nodes[place])
+
+
+def _drop_earlier_bands(first: Any) -> None:
+    """An earlier run's layers on this file are named after thresholds that its bands may no longer hold."""
+    project = QgsProject.instance()
+    for identity, layer in project.mapLayers().items():
+        is_band = layer.customProperty(_ONE_OF_SEVERAL) == identity
+        if is_band and identity != first.id() and layer.source() == first.source():
+            project.removeMapLayer(identity)
 
 
 def _hides_nothing(layer: Any) -> bool:

@@ -7,16 +7,10 @@ from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
-    QgsColorRampLegendNodeSettings,
-    QgsColorRampShader,
-    QgsGradientColorRamp,
-    QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsProcessingLayerPostProcessorInterface,
-    QgsRasterShader,
     QgsRendererRange,
-    QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
 )
 from qgis.PyQt.QtGui import QColor
@@ -54,34 +48,6 @@ _ALIVE: deque[_Styler] = deque(maxlen=10_000)
 def style_on_load(details: Any, style: Style) -> None:
     _ALIVE.append(_Styler(style))
     details.setPostProcessor(_ALIVE[-1])
-
-
-def ramp_style(ramp: str, low: float, high: float) -> Style:
-    """The first band from `low` to `high`."""
-    high = high if high > low else low + (abs(low) or 1.0) * 1e-3
-
-    def apply(layer: Any) -> None:
-        colours = [QColor("#" + code) for code in RAMPS[ramp].split()]
-        steps = np.linspace(0, 1, len(colours)).tolist()
-        stops = [QgsGradientStop(step, colour) for step, colour in zip(steps[1:-1], colours[1:-1])]
-        function = QgsColorRampShader(low, high, QgsGradientColorRamp(colours[0], colours[-1], False, stops))
-        levels = [low + step * (high - low) for step in steps]
-        function.setColorRampItemList(
-            [QgsColorRampShader.ColorRampItem(level, colour, f"{level:.4g}") for level, colour in zip(levels, colours)]
-        )
-        legend = QgsColorRampLegendNodeSettings()
-        digits = int(np.clip(3 - np.floor(np.log10(high - low)), 0, 12))
-        legend.setMinimumLabel(f"{low:.{digits}f}")
-        legend.setMaximumLabel(f"{high:.{digits}f}")
-        function.setLegendSettings(legend)
-        shader = QgsRasterShader(low, high)
-        shader.setRasterShaderFunction(function)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
-        renderer.setClassificationMin(low)
-        renderer.setClassificationMax(high)
-        layer.setRenderer(renderer)
-
-    return apply
 
 
 def residual_style(residuals: np.ndarray) -> Style:

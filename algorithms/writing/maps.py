@@ -17,17 +17,22 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..call import Call
 from ..reading.survey import Survey
+from ..styling.classes import PROBABILITY_BREAKS, Classes, suited_classes
 from ..styling.layer_stack import LayerStack
-from ..styling.styles import ramp_style
+from .legends import ShownBand, present_raster, read_unit, surveyed_cells, telling_values
 from .map_grid import Block, MapGrid
 from .raster_file import RasterFile
+
+_SHOWN_BANDS = 12
+_PROBABILITY = (0.0, 1.0)
 
 
 @dataclass(frozen=True)
 class Quantity:
     """One raster output. `read` gives (rows, columns), or (rows, columns, bands) where `bands` names several.
 
-    One that is not `shown` loads unticked, unless it is the run's first.
+    One that is not `shown` loads unticked, unless it is the run's first. A `stretch` fixes the range of its legend,
+    and from 0 to 1 marks a probability.
     """
 
     output: str
@@ -60,8 +65,8 @@ def write_maps(
     metadata: Mapping[str, str],
     job: Job,
     block: Block | None = None,
-) -> list[tuple[Quantity, RasterFile]]:
-    """Write the wanted quantities in one pass over the tiles."""
+) -> list[ShownBand]:
+    """Write the wanted quantities in one pass over the tiles. Each of their bands is shown, at the first elevation."""
     wanted = [quantity for quantity in quantities if call.outputs.wants(quantity.output)]
     variance = any(quantity.needs_variance for quantity in wanted)
     levels: Sequence[float | None] = target.elevations or [None]
@@ -69,15 +74,16 @@ def write_maps(
     with ExitStack() as stack:
         files = []
         for quantity in wanted:
-            names = [
-                band if level is None else f"{band}, z = {level:g}"
-                for level in levels
-                for band in quantity.bands or [quantity.title]
-            ]
-            path = call.outputs.path(quantity.output)
-            files.append(
-                stack.enter_context(RasterFile(path, target.grid, target.crs, target.data_type, names, metadata))
+            file = RasterFile(
+                call.outputs.path(quantity.output),
+                target.grid,
+                target.crs,
+                target.data_type,
+                _band_names(quantity, levels),
+                {**metadata, "OUTPUT": quantity.output},
+                min(len(quantity.bands), _SHOWN_BANDS) or 1,
             )
+            files.append(stack.enter_context(file))
         for number, (level, stage) in enumerate(job.stages(levels)):
             place = target.placement(survey, level, block)
             for window, prediction in stack.enter_context(
@@ -94,16 +100,55 @@ def write_maps(
             len(levels) * target.grid.rows * target.grid.columns,
             unsolved,
         )
-        layers = LayerStack()
+        layers, shown = LayerStack(), []
+        surveyed = surveyed_cells(target, files[0].preview_grid)
         for number, (quantity, file) in enumerate(zip(wanted, files)):
+            classes = _classes(quantity, telling_values(file, surveyed), read_unit(call))
+            file.record(classes)
             file.finish(job)
-            style = ramp_style(quantity.ramp, *(quantity.stretch or file.stretch()))
+            titles = _band_names(quantity, levels)[: len(file.previews)]
+            shown += [
+                ShownBand(title, file.previews[at], file.preview_grid, classes) for at, title in enumerate(titles)
+            ]
             ticked = quantity.shown or number == 0
             height = number if ticked else number + len(wanted)  # So that ticking it shows it.
-            call.outputs.present(quantity.output, quantity.title, layers.placed(style, height, ticked))
+            present_raster(call, quantity.output, titles, classes, _subject(quantity, survey), layers, height, ticked)
+            if len(titles) < len(quantity.bands):
+                job.info(
+                    tr(
+                        "The first {shown} of the {count} bands of '{name}' are shown. The raster has them all.",
+                        shown=len(titles),
+                        count=len(quantity.bands),
+                        name=quantity.title,
+                    )
+                )
             if quantity.output == "OUTPUT" and quantity.stretch is None:
                 report_overshoot(job, file.low, file.high, survey.samples.values, "MODEL" in metadata)
-    return list(zip(wanted, files))
+    return shown
+
+
+def _band_names(quantity: Quantity, levels: Sequence[float | None]) -> list[str]:
+    return [
+        band if level is None else f"{band}, z = {level:g}"
+        for level in levels
+        for band in quantity.bands or [quantity.title]
+    ]
+
+
+def _classes(quantity: Quantity, values: np.ndarray, unit: str) -> Classes:
+    if quantity.stretch == _PROBABILITY:
+        return Classes(PROBABILITY_BREAKS, quantity.ramp)
+    if unit and quantity.output == "OUTPUT_VARIANCE":
+        unit = f"{unit}²" if unit.isalpha() else f"({unit})²"
+    return suited_classes(np.linspace(*quantity.stretch) if quantity.stretch else values, quantity.ramp, unit)
+
+
+def _subject(quantity: Quantity, survey: Survey) -> str:
+    if quantity.stretch == _PROBABILITY:
+        return tr("Probability")
+    return {"OUTPUT_STD_ERROR": tr("Standard error"), "OUTPUT_VARIANCE": tr("Variance")}.get(
+        quantity.output, survey.name
+    )
 
 
 def singular_advice() -> str:

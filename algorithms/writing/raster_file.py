@@ -19,6 +19,7 @@ from ..destinations.raster_formats import raster_driver
 from ..destinations.staging import write_failure
 from ..gis.gdal_scopes import gdal_failures
 from ..gis.reprojection import crs_wkt
+from ..styling.classes import Classes
 
 NODATA = float(np.finfo(np.float32).min)
 _PREVIEW_SIDE = 600
@@ -40,18 +41,29 @@ def _gdal_checked() -> Iterator[None]:
 class RasterFile:
     """A context manager for a tiled, compressed GeoTIFF, converted at the end if the name asks for another format.
 
-    It keeps the `low` and `high` of all values, a count of the `valid` ones, and a small `preview` of band 1.
+    It keeps the `low` and `high` of all values, a count of the `valid` ones, and `previews` of its first
+    `shown` bands by their number from 0, on the coarser `preview_grid`.
     """
 
     def __init__(
-        self, path: Path, grid: Grid, crs: Any, data_type: str, bands: Sequence[str], metadata: Mapping[str, str]
+        self,
+        path: Path,
+        grid: Grid,
+        crs: Any,
+        data_type: str,
+        bands: Sequence[str],
+        metadata: Mapping[str, str],
+        shown: int = 1,
     ) -> None:
         self.path, self.grid, self._type = path, grid, np.dtype(data_type)
         self._driver = raster_driver(path, len(bands), data_type)
         self._tiff = path if self._driver.ShortName == "GTiff" else path.with_name(path.name + ".tif")
         self.low, self.high, self.valid = np.inf, -np.inf, 0
-        self.stride = -(-max(grid.rows, grid.columns) // _PREVIEW_SIDE)
-        self.preview = np.full((-(-grid.rows // self.stride), -(-grid.columns // self.stride)), np.nan)
+        self._stride = stride = -(-max(grid.rows, grid.columns) // _PREVIEW_SIDE)
+        x, x_column, x_row, y, y_column, y_row = grid.geotransform
+        shape = -(-grid.rows // stride), -(-grid.columns // stride)
+        self.preview_grid = Grid((x, stride * x_column, stride * x_row, y, stride * y_column, stride * y_row), *shape)
+        self.previews = {band: np.full(shape, np.nan) for band in range(shown)}
         self._written = 0
         options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}", "INTERLEAVE=BAND"]
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
@@ -89,11 +101,11 @@ class RasterFile:
         cells = values.astype(self._type)
         if count < missing.size:
             cells[missing] = NODATA
-        if band == 0:
-            top, left = -window.row % self.stride, -window.column % self.stride
-            part = values[top :: self.stride, left :: self.stride]
-            row, column = (window.row + top) // self.stride, (window.column + left) // self.stride
-            self.preview[row : row + part.shape[0], column : column + part.shape[1]] = part
+        if band in self.previews:
+            top, left = -window.row % self._stride, -window.column % self._stride
+            part = values[top :: self._stride, left :: self._stride]
+            row, column = (window.row + top) // self._stride, (window.column + left) // self._stride
+            self.previews[band][row : row + part.shape[0], column : column + part.shape[1]] = part
         with _gdal_checked():
             self._dataset.GetRasterBand(band + 1).WriteRaster(
                 window.column, window.row, window.columns, window.rows, cells.tobytes()
@@ -103,20 +115,21 @@ class RasterFile:
             if self._written % _FLUSH_EVERY == 0:
                 self._dataset.GetRasterBand(band + 1).FlushCache()
 
+    def record(self, classes: Classes) -> None:
+        """Keep the legend with the values, for contours and sheets that are made from them later."""
+        with _gdal_checked():
+            self._dataset.SetMetadataItem("RAMP", classes.ramp)
+            for band in self.previews if classes.breaks else ():
+                self._dataset.GetRasterBand(band + 1).SetMetadataItem("BREAKS", " ".join(map(repr, classes.breaks)))
+            for number in range(1, self._dataset.RasterCount + 1) if classes.unit else ():
+                self._dataset.GetRasterBand(number).SetUnitType(classes.unit)
+
     def finish(self, job: Job) -> None:
         with _gdal_checked():
             self._dataset.FlushCache()
             self._dataset = None
         if self._tiff != self.path:
             self._convert(job)
-
-    def stretch(self) -> tuple[float, float]:
-        """The range to colour: all values, unless a few extremes would leave the rest in one colour."""
-        known = self.preview[np.isfinite(self.preview)]
-        if len(known) == 0:
-            return (self.low, self.high) if self.valid else (0.0, 1.0)
-        low, high = np.quantile(known, [0.005, 0.995]).tolist()
-        return (low, high) if 0 < 2 * (high - low) < self.high - self.low else (self.low, self.high)
 
     def _check_range(self) -> None:
         # Readers match NoData loosely, so valid values keep well clear of it.

@@ -11,7 +11,7 @@ from qgis.core import (
 
 from kit.layers import TEMPORARY, Log, points
 from kit.synthetic import scattered
-from variokrige.algorithms.styling import styles
+from variokrige.algorithms.styling import layer_stack
 
 SAMPLES = scattered(40)
 MAP_OUTPUTS = ("OUTPUT", "OUTPUT_STD_ERROR", "OUTPUT_RESIDUALS")
@@ -44,7 +44,7 @@ def test_each_is_named_after_the_field_and_styled():
     estimate, error = (
         [item.value for item in renderer.shader().rasterShaderFunction().colorRampItemList()] for renderer in rasters
     )
-    assert 3 < estimate[0] < estimate[-1] < 8 and 0 < error[0] < error[-1] < 1.5
+    assert 3 < estimate[0] < estimate[-2] < 8 and 0 < error[0] < error[-2] < 1.5
     assert loaded["v, residuals"].classAttribute() == "residual"
 
 
@@ -59,6 +59,6 @@ def test_kriged_features_are_coloured_by_the_new_estimate_and_not_by_a_namesake(
 
 
 def test_a_styling_failure_only_warns(monkeypatch):
-    monkeypatch.setattr(styles, "RAMPS", {})
+    monkeypatch.delattr(layer_stack, "class_renderer")
     loaded, log = load("kriging", MAP_OUTPUTS, PIXEL_SIZE=5)
     assert len(loaded) == 3 and "could not be styled" in log

@@ -137,15 +137,15 @@ class TestAnEarlierOutputSurvives:
     def earlier(self, tmp_path):
         path = tmp_path / "maps" / "m.tif"
         run("idw", INPUT=layer(), PIXEL_SIZE=10, OUTPUT=str(path))
-        before = path.read_bytes()
+        before = {each: each.read_bytes() for each in (path, path.with_suffix(".qml"))}
         yield path
-        assert path.read_bytes() == before
+        assert {each: each.read_bytes() for each in before} == before
 
     def test_a_cancelled_run(self, earlier):
         log = Log()
         log.progressChanged.connect(lambda percent: percent > 50 and log.cancel())
         assert run("kriging", INPUT=layer(), MODEL=MODEL, PIXEL_SIZE=0.1, OUTPUT=str(earlier), log=log) == {}
-        assert 50 < log.progress() < 60 and list(earlier.parent.iterdir()) == [earlier]
+        assert 50 < log.progress() < 60 and sorted(os.listdir(earlier.parent)) == ["m.qml", "m.tif"]
 
     @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")  # GDAL raises while closing.
     @pytest.mark.parametrize("exceptions", [gdal.UseExceptions, gdal.DontUseExceptions])
@@ -164,7 +164,7 @@ class TestAnEarlierOutputSurvives:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
             signal.signal(signal.SIGXFSZ, handler)
             (gdal.UseExceptions if restore else gdal.DontUseExceptions)()
-        assert "could not be written" in message and list(earlier.parent.iterdir()) == [earlier]
+        assert "could not be written" in message and sorted(os.listdir(earlier.parent)) == ["m.qml", "m.tif"]
 
     def test_a_killed_process(self, earlier, tmp_path):
         (tmp_path / "variokrige").symlink_to(reference.ROOT)
@@ -221,9 +221,9 @@ def test_stale_statistics_and_overviews_do_not_outlive_an_overwrite(tmp_path):
     dataset.BuildOverviews("NEAREST", [2])
     dataset.GetRasterBand(1).ComputeStatistics(False)
     del dataset
-    assert len(list(tmp_path.iterdir())) == 3
+    assert len(list(tmp_path.iterdir())) == 4
     run("idw", INPUT=points(SAMPLES.points, v=SAMPLES.values + 100), PIXEL_SIZE=1, OUTPUT=path)
-    assert [each.name for each in tmp_path.iterdir()] == ["m.tif"]
+    assert sorted(os.listdir(tmp_path)) == ["m.qml", "m.tif"]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "gpkg", "xlsx", "shp", "geojson"])
