@@ -15,7 +15,8 @@ from ..call import Call
 from ..parameters import define, lags, samples
 from ..reports.pair_charts import surface_chart
 from ..reports.publishing import report, save_chart
-from ..styling.styles import ramp_style
+from ..styling.classes import suited_classes
+from ..writing.legends import present_raster
 from ..writing.raster_file import RasterFile
 from . import preparation
 
@@ -69,10 +70,10 @@ class VariogramMap(Algorithm):
                 path, grid, QgsCoordinateReferenceSystem(), "float64", ["gamma", "pairs"], metadata
             ) as file:
                 file.write(0, whole, surface.gamma)
-                style = ramp_style("viridis", 0, file.stretch()[1])
                 file.write(1, whole, surface.pairs.astype(float))
                 file.finish(call.job)
-            call.outputs.present("OUTPUT", tr("{name}, variogram map", name=name), style)
+            classes = suited_classes(surface.gamma)
+            present_raster(call, "OUTPUT", [tr("{name}, variogram map", name=name)], classes, "γ")
         chart = surface_chart(surface, name, unit)
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
