@@ -26,9 +26,10 @@ LAYERS = [
     "algorithms.call",
     "algorithms.writing",
     "algorithms.parameters",
-    "algorithms.reports",
+    "algorithms.reports algorithms.layouts",
     "algorithms.algorithm",
-    "algorithms.explore algorithms.variography algorithms.interpolate algorithms.assess algorithms.installation",
+    "algorithms.explore algorithms.variography algorithms.interpolate algorithms.assess algorithms.installation"
+    " algorithms.present",
     "algorithms.editor algorithms.provider algorithms.translation",
     "algorithms.plugin",
     "",  # The root __init__.py.

@@ -1,0 +1,1 @@
+"""Algorithms that turn a raster into something to hand over."""
