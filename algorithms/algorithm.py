@@ -59,6 +59,7 @@ class Algorithm(QgsProcessingAlgorithm):
             "variography": tr("Variography"),
             "interpolate": tr("Interpolate"),
             "assess": tr("Assess"),
+            "present": tr("Present"),
         }[self.groupId()]
 
     def tags(self) -> list[str]:

@@ -24,6 +24,8 @@ from .interpolate.krige_features import KrigeFeatures
 from .interpolate.kriging import KrigingAlgorithm
 from .interpolate.nearest import NearestAlgorithm
 from .interpolate.triangulation import TriangulationAlgorithm
+from .present.classes_and_contours import ClassesAndContours
+from .present.map_sheet import MapSheet
 from .variography.cross_variogram import CrossVariogram
 from .variography.fit_coregionalization import FitCoregionalization
 from .variography.fit_variogram import FitVariogram
@@ -52,6 +54,8 @@ ALGORITHMS = (
     NearestAlgorithm,
     EstimationVariance,
     DispersionVariance,
+    ClassesAndContours,
+    MapSheet,
 )
 
 

@@ -11,7 +11,7 @@ from qgis.PyQt.QtSvg import QSvgRenderer
 
 
 def test_every_algorithm_has_an_icon_and_help_that_works_offline(plugin):
-    assert len(plugin.provider.algorithms()) == 20
+    assert len(plugin.provider.algorithms()) == 22
     for algorithm in plugin.provider.algorithms():
         page = Path(url2pathname(urlparse(algorithm.helpUrl()).path)).read_text(encoding="utf-8")
         assert QSvgRenderer(algorithm.svgIconPath()).isValid() and algorithm.helpUrl().startswith("file:")
