@@ -1,11 +1,11 @@
-"""The plugin's menu and toolbar button, and the windows that they open."""
+"""The plugin's menu and toolbar buttons, and the windows that they open."""
 
 from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Callable
 
-from qgis.core import QgsProject, QgsVectorLayer
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
@@ -21,7 +21,7 @@ from .history import History
 from .manual import Manual
 from .window import Editor
 
-EXAMPLE = ROOT / "examples" / "survey.geojson"
+EXAMPLE = ROOT / "examples" / "valley.geojson"
 # Enough for the charts to follow while a fit is running.
 _THREADS = 3
 
@@ -38,14 +38,16 @@ class Menu:
         self._menu = QMenu("VarioKrige", iface.mainWindow())
         self._menu.setObjectName("variokrige_menu")
         self._menu.setIcon(QIcon(icon_path("variokrige")))
-        self._button = self._add("editor", tr("Variogram editor…"), self._open_editor)
-        self._add("autointerpolate", tr("Automatic map…"), self._open_automatic)
+        automatic = self._add("autointerpolate", tr("Automatic map…"), lambda: self._open_dialog("autointerpolate", {}))
+        self._add("mapsheet", tr("Map sheet…"), self._open_sheet)
+        self._buttons = automatic, self._add("editor", tr("Variogram editor…"), self._open_editor)
         self._menu.addSeparator()
         self._add("example", tr("Load the example survey"), self._load_example, "importsamples")
         self._add("tutorial", tr("Tutorial"), lambda: self._open_manual(tr("tutorial.md")), "variokrige")
         self._add("check", tr("Check this installation"), self._open_check)
         iface.pluginMenu().addMenu(self._menu)
-        iface.addToolBarIcon(self._button)
+        for button in self._buttons:
+            iface.addToolBarIcon(button)
         QgsProject.instance().layerTreeRoot().addedChildren.connect(head_reopened)
 
     def remove(self) -> None:
@@ -56,7 +58,8 @@ class Menu:
         for dialog in filter(_alive, self._dialogs):
             dialog.close()
         self._pool.shutdown()
-        self._iface.removeToolBarIcon(self._button)
+        for button in self._buttons:
+            self._iface.removeToolBarIcon(button)
         self._iface.pluginMenu().removeAction(self._menu.menuAction())
         sip.delete(self._menu)
 
@@ -86,8 +89,12 @@ class Menu:
         self._editor.raise_()
         self._editor.activateWindow()
 
-    def _open_automatic(self) -> None:
-        self._open_dialog("autointerpolate", {})
+    def _open_sheet(self) -> None:
+        """On the topmost raster that is showing. QGIS would offer the first by name, which may be an error map."""
+        layers = QgsProject.instance().layerTreeRoot().checkedLayers()
+        rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"]
+        band = (rasters[0].renderer().usesBands() or [1])[0] if rasters and rasters[0].renderer() else 1
+        self._open_dialog("mapsheet", {"INPUT": rasters[0], "BAND": band} if rasters else {})
 
     def _open_manual(self, page: str) -> None:
         self._show(Manual(page, self._iface.mainWindow()))
