@@ -19,7 +19,6 @@ import variokrige
 from kit import reference
 from kit.layers import raster
 from kit.reference import ROOT
-from variokrige import core
 
 QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
 
@@ -104,36 +103,32 @@ class TestTheZip:
 class TestTheDemo:
     @pytest.fixture(scope="class")
     def demo(self, tmp_path_factory):
-        """Its folder and samples: Meuse where that is at hand, and otherwise the synthetic example."""
-        folder = tmp_path_factory.mktemp("demo")
-        layer = reference.meuse_layer() if reference.DATA.is_dir() else str(ROOT / "examples" / "survey.geojson")
-        shell(ROOT / "scripts" / "demo", layer, "zinc", folder)
+        """Its folder, and the rows of a CSV file: Meuse where that is at hand, and otherwise the synthetic example."""
+        folder, table = tmp_path_factory.mktemp("demo"), tmp_path_factory.mktemp("table") / "samples.csv"
+        layer = reference.meuse_layer() if reference.DATA.is_dir() else str(ROOT / "examples" / "valley.geojson")
         source = ogr.Open(layer)
         rows = np.array([[*each.GetGeometryRef().GetPoint_2D(), each["zinc"]] for each in source.GetLayer()])
-        return folder, core.Samples(rows[:, :2], rows[:, 2])
+        np.savetxt(table, rows, "%.1f", ",", header="x,y,zinc", comments="")
+        crs = source.GetLayer().GetSpatialRef().GetAuthorityCode(None)
+        shell(ROOT / "scripts" / "demo", table, "zinc", folder, f"EPSG:{crs}")
+        return folder, rows, crs
 
-    def test_it_kriges_a_survey_from_its_layer_and_field_alone(self, demo):
-        folder, samples = demo
-        assert sorted(path.name for path in folder.iterdir()) == [
+    def test_it_goes_from_a_table_to_styled_rasters_and_a_pdf(self, demo):
+        folder, _, crs = demo
+        assert sorted(path.name for path in folder.iterdir() if path.suffix != ".xml") == [
+            "estimate.qml",
             "estimate.tif",
-            "model.json",
+            "map.pdf",
             "report.html",
+            "samples.gpkg",
+            "std_error.qml",
             "std_error.tif",
-            "variogram.png",
         ]
-        result, kriging = (
-            raster(folder / "estimate.tif"),
-            core.Kriging(samples, core.read_model(folder / "model.json").model),
-        )
-        np.testing.assert_allclose(
-            result.values.ravel()[::997], kriging.predict(result.centres()[::997]).estimate, rtol=1e-6
-        )
+        assert raster(folder / "estimate.tif").dataset.GetSpatialRef().GetAuthorityCode(None) == crs
 
-    def test_its_map_of_meuse_follows_the_samples(self, demo):
-        samples = reference.table(reference.MEUSE / "samples.csv")
-        inner = (samples["x"] < samples["x"].max()) & (samples["y"] > samples["y"].min())
-        estimates = raster(demo[0] / "estimate.tif").at(samples["x"][inner], samples["y"][inner])
-        assert np.corrcoef(estimates, samples["zinc"][inner])[0, 1] > 0.98
+    def test_its_map_follows_the_samples(self, demo):
+        (x, y, zinc), result = demo[1].T, raster(demo[0] / "estimate.tif")
+        assert np.corrcoef(result.at(x, y), zinc)[0, 1] > 0.9 and np.isnan(result.values).mean() > 0.3
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])

@@ -17,7 +17,10 @@ def reference(provider):
     """One table for each algorithm. A parameter that several define alike is explained once, at the end."""
     algorithms = sorted(
         provider.algorithms(),
-        key=lambda each: (["explore", "variography", "interpolate", "assess", "present"].index(each.groupId()), each.name()),
+        key=lambda each: (
+            ["explore", "variography", "interpolate", "assess", "present"].index(each.groupId()),
+            each.name(),
+        ),
     )
     sections = {each.name(): parameter_rows(each) for each in algorithms}
     everything = [tuple(row) for own in sections.values() for rows in own.values() for row in rows]

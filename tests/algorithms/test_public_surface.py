@@ -50,6 +50,8 @@ def columns(provider):
         layer = points(SAMPLES.points, v=SAMPLES.values, w=SAMPLES.values + np.cos(np.arange(30)))
         panel = shapes([box(0, 0, 50, 50)])
         inputs = {"INPUT": panel if algorithm.name() == "dispersionvariance" else layer, "FEATURES": panel}
+        if algorithm.groupId() == "present":
+            inputs["INPUT"] = run("idw", INPUT=layer, PIXEL_SIZE=10)["OUTPUT"]
         outputs = {"OUTPUT": None, **dict.fromkeys(tables, TEMPORARY)}
         results = run(algorithm.id(), **inputs, **outputs, **NEEDS.get(algorithm.name(), {}))
         for table in tables:

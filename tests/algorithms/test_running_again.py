@@ -74,7 +74,7 @@ def test_loaded_results_show_the_new_run_under_its_legend(tmp_path, background):
     assert [shown(estimate), shown(error)] == pytest.approx([SECOND_MEAN, SECOND_ERROR])
     assert (estimate.width(), estimate.extent().xMaximum()) == (40, 200)
     assert estimate.dataProvider().bandStatistics(1).mean == pytest.approx(SECOND_MEAN)
-    assert [label for label, _ in estimate.renderer().legendSymbologyItems()] == ["All values"]
+    assert SECOND_MEAN - 0.2 < estimate.renderer().classificationMin() < SECOND_MEAN
     np.testing.assert_allclose(columns_of(residuals)["observed"], SAMPLES.values[:20] + 100)
     assert len(QgsProject.instance().layerTreeRoot().findLayers()) == 3 and "could not be styled" not in log
 

@@ -54,13 +54,15 @@ def test_mouse_and_keys_lead_from_the_example_to_a_kriged_raster(seen):
     assert (model.structures[1].shape, model.structures[1].range) == ("spherical", 700)
     assert model.nugget == pytest.approx(0.05, abs=0.005)
     assert outcome["raster"] in outcome["layers"]
-    features = json.loads((TESTS.parent / "examples" / "survey.geojson").read_text())["features"]
+    features = json.loads((TESTS.parent / "examples" / "valley.geojson").read_text())["features"]
     samples = Samples(
         [each["geometry"]["coordinates"] for each in features], [each["properties"]["zinc"] for each in features]
     )
     kriged = raster(outcome["raster"])
-    expected = Kriging(samples, model, transform="log").predict(kriged.centres()[::101]).estimate
-    np.testing.assert_allclose(kriged.values.ravel()[::101], expected, rtol=1e-5)
+    kept = np.flatnonzero(np.isfinite(kriged.values))
+    assert 0.3 < len(kept) / kriged.values.size < 0.7  # The dialog clips the map to the valley.
+    expected = Kriging(samples, model, transform="log").predict(kriged.centres()[kept[::101]]).estimate
+    np.testing.assert_allclose(kriged.values.ravel()[kept[::101]], expected, rtol=1e-5)
 
 
 def test_unloading_during_a_fit_leaves_nothing_and_reloading_works(seen):
@@ -69,7 +71,7 @@ def test_unloading_during_a_fit_leaves_nothing_and_reloading_works(seen):
     assert (before["actions"], before["windows"], before["threads"], before["provider"]) == (0, 0, 0, False)
     for traces in loaded:
         assert all(traces[name] != before[name] for name in before)
-        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 5, 1)
+        assert (traces["menu"].count("VarioKrige"), traces["actions"], traces["windows"]) == (1, 6, 1)
 
 
 def test_the_menu_opens_the_automatic_map_and_unloading_closes_it(seen):
