@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import base64
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
+    QgsColorRampLegendNode,
     QgsLayoutItemLegend,
     QgsLayoutItemMapGrid,
     QgsLayoutItemPicture,
@@ -16,15 +18,18 @@ from qgis.core import (
     QgsLegendStyle,
     QgsMapLayerLegendUtils,
     QgsRasterLayer,
+    QgsSimpleLegendNode,
     QgsUnitTypes,
 )
+from qgis.PyQt.QtCore import QSizeF
 
 from ...core.runtime.language import tr
 from ...core.space.grid import round_number
 from .lettering import GREY, INK, Box, font, inert, place, text_format
 
+_NAME_WIDTH = 18
 _ARROW = f"""<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 40" width="20" height="40">
-<path d="M6.5 10V1.5l7 8.500V1.5" fill="none" stroke="{INK}" stroke-width="1.4" stroke-linejoin="round"/>
+<path d="M6.5 10V1.5l7 8.5V1.5" fill="none" stroke="{INK}" stroke-width="1.4" stroke-linejoin="round"/>
 <path d="M10 14l7 25-7-6-7 6z" fill="#fff" stroke="{INK}" stroke-linejoin="round"/>
 <path d="M10 14l7 25-7-6z" fill="{INK}"/></svg>"""
 
@@ -43,11 +48,14 @@ def add_legend(layout: Any, name: str, frame: Any, layers: Sequence[Any], box: B
     for layer in layers:
         node = root.addLayer(layer)
         node.setUseLayerName(False)
-        node.setName(inert(layer.name()))
+        node.setName(_short_name(layer, layers[0]))
         rows = legend.model().layerOriginalLegendNodes(node)
-        if isinstance(layer, QgsRasterLayer):
+        if isinstance(layer, QgsRasterLayer) and len(rows) > 1:
             # The first row names the band. The highest class goes on top.
-            QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(len(rows) - 1, 0, -1)) or [0])
+            order = [at for at, row in enumerate(rows) if at or not isinstance(row, QgsSimpleLegendNode)]
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, order[::-1])
+            if isinstance(rows[-1], QgsColorRampLegendNode):
+                QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, order[-1], QSizeF(6, min(45, box.height * 0.6)))
         if isinstance(layer, QgsRasterLayer) or len(rows) == 1:
             QgsLegendRenderer.setNodeLegendStyle(node, QgsLegendStyle.Style.Hidden)
         legend.model().refreshLayerLegend(node)
@@ -57,6 +65,13 @@ def add_legend(layout: Any, name: str, frame: Any, layers: Sequence[Any], box: B
         if needed.width() <= box.width and needed.height() <= box.height:
             break
     place(layout, legend, name, Box(box.x, box.y, needed.width(), needed.height()))
+
+
+def _short_name(layer: Any, main: Any) -> str:
+    """Beside the map "zinc", the layer "zinc, contours" is just "Contours"."""
+    name = layer.name().removeprefix(main.name() + ", ")
+    name = name if name == layer.name() else name[:1].upper() + name[1:]
+    return inert(textwrap.fill(name, _NAME_WIDTH, max_lines=3, placeholder="…"))
 
 
 def _dress(legend: Any, size: float, columns: int) -> None:
@@ -77,9 +92,9 @@ def add_scale_bar(layout: Any, frame: Any, box: Box) -> None:
     length = 0.72 * box.width * frame.extent().width() / frame.rect().width()
     unit, label = kinds.DistanceUnknownUnit, ""
     if crs.isValid() and crs.mapUnits() != kinds.DistanceUnknownUnit:
-        metres = length * QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), kinds.DistanceMeters)
-        unit = kinds.DistanceKilometers if metres >= 2000 else kinds.DistanceMeters
-        unit = kinds.DistanceFeet if crs.mapUnits() == kinds.DistanceFeet else unit
+        metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), kinds.DistanceMeters)
+        unit = kinds.DistanceKilometers if length * metres >= 2000 else kinds.DistanceMeters
+        unit = kinds.DistanceFeet if round(metres, 3) == 0.305 else unit  # QGIS 3.40 tells several feet apart.
         length *= QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), unit)
         label = {kinds.DistanceKilometers: "km", kinds.DistanceMeters: "m", kinds.DistanceFeet: "ft"}[unit]
     bar = QgsLayoutItemScaleBar(layout)

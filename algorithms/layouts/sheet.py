@@ -64,7 +64,7 @@ def _upright(sheet: Sheet) -> _Plan:
 
 
 def _sideways(sheet: Sheet) -> _Plan:
-    foot = 168 if sheet.verdict else 199
+    foot = 168 if sheet.verdict else 196
     return _Plan(
         (297, 210),
         Box(_MARGIN, _TOP, 180, foot - _TOP - 7),

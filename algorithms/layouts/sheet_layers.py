@@ -9,8 +9,10 @@ from qgis.core import (
     QgsExpression,
     QgsMarkerSymbol,
     QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
     QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ..gis.values import free_name
@@ -70,7 +72,10 @@ def as_dots(samples: Any, condition: str, label: str, size: float, faint: bool) 
     root = QgsRuleBasedRenderer.Rule(None)
     root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, inert(label)))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    layer.setLabelsEnabled(False)
+    obstacle = QgsPalLayerSettings()  # It has no labels, and those of contours keep off it.
+    obstacle.drawLabels = False
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(obstacle))
+    layer.setLabelsEnabled(not faint)
     return layer
 
 

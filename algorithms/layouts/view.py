@@ -16,7 +16,7 @@ from ..gis.reprojection import Reprojection, crs_wkt
 from ..gis.true_area import proj_crs
 from .lettering import Box
 
-_SCALES = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5, 6, 7.5, 8, 10)
+_SCALES = (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 6, 7.5, 8, 10)
 # In degrees: how large a map may be for a UTM zone, and for any one scale, to suit it.
 _ZONE, _CONTINENT = 8, 50
 

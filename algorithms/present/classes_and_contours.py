@@ -86,7 +86,7 @@ class ClassesAndContours(Algorithm):
             )
         values = raster.read(call.job.part(0, 0.15))
         classes = legend.classes(call, raster, lambda: values)
-        call.info(tr("Class breaks: {breaks}.", breaks=", ".join(map(break_text, classes.breaks)) or "–"))
+        call.info(tr("Class breaks: {breaks}.", breaks=", ".join(map(break_text, classes.breaks))))
         span = {"low": np.nanmin(values), "high": np.nanmax(values)}
         contours, stack = Contours(values, raster.grid, classes.breaks, call.job.part(0.15, 0.2)), LayerStack()
         if np.count_nonzero(contours.cells) == 1:

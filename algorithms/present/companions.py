@@ -81,7 +81,7 @@ def samples(call: Call, raster: MapRaster) -> tuple[Any, int] | None:
     return None
 
 
-def _in_project(call: Call, kind: type) -> list[Any]:
+def _in_project(call: Call, kind: Any) -> list[Any]:
     """Not the copies that earlier sheets made."""
     project = call.context.project()
     layers = [] if project is None else project.mapLayers().values()

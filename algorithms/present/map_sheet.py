@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
-import numpy as np
 import qgis.utils
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -21,14 +18,14 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..gis.reprojection import unit_symbol
 from ..layouts import sheet_layers
 from ..layouts.exporting import export, require_format
 from ..layouts.sheet import Panel, Sheet, lay_out
-from ..layouts.view import View, view_of
+from ..layouts.view import view_of
 from ..parameters import define, legend
 from ..reading.map_raster import MapRaster
-from . import companions
+from ..writing.legends import one_line
+from . import companions, wording
 
 _RINGED_UP_TO, _SHOWN_UP_TO = 800, 20_000
 
@@ -101,16 +98,7 @@ def _keep(call: Call, layout: Any, sheet: Sheet, copies: list[Any]) -> None:
 
 def _sheet(call: Call, copies: list[Any]) -> Sheet:
     """`copies` gains the layers that are made for the sheet."""
-    title = " ".join(call.text("TITLE").split())
-    overlays = call.rasters("OVERLAYS")
-    if len(title) > limits.TITLE_CHARACTERS:
-        raise VarioKrigeError(
-            tr(
-                "{parameter} takes at most {limit} characters. Shorten it.",
-                parameter=call.label("TITLE"),
-                limit=limits.TITLE_CHARACTERS,
-            )
-        )
+    title, overlays = one_line(call, "TITLE", limits.TITLE_CHARACTERS), call.rasters("OVERLAYS")
     if len(overlays) > limits.OVERLAYS:
         raise VarioKrigeError(
             tr("A sheet takes at most {limit} layers on top. Add others in the layout.", limit=limits.OVERLAYS)
@@ -121,21 +109,30 @@ def _sheet(call: Call, copies: list[Any]) -> Sheet:
     copies += dots + specks
     overlays = [sheet_layers.in_project(layer, call.context.project(), copies) for layer in overlays]
     layer, unit = _coloured(call, raster, copies, True)
-    main = Panel(_heading(raster, unit), [*dots, *overlays, layer], [layer, *dots, *overlays])
+    main = Panel(wording.heading(raster, unit), [*dots, *overlays, layer], [layer, *dots, *overlays])
     second = None
     if error is not None:
         layer, unit = _coloured(call, error, copies, False)
-        second = Panel(_with_unit(tr("Standard error"), unit), [*specks, layer], [layer])
+        second = Panel(wording.with_unit(tr("Standard error"), unit), [*specks, layer], [layer])
     view = view_of(raster.grid, raster.crs, call.context.transformContext())
     verdict = raster.metadata.get("VERDICT", "")
     if not verdict:
         call.info(tr("The raster carries no verdict of a validation, so the sheet has none."))
-    subtitle = _subtitle(raster, bool(title))
-    return Sheet(title or _capitalised(raster.title), subtitle, view, main, second, verdict, _credit(view))
+    subtitle = wording.subtitle(raster, bool(title))
+    return Sheet(
+        title or wording.capitalised(raster.title), subtitle, view, main, second, verdict, wording.credit(view)
+    )
 
 
 def _coloured(call: Call, raster: MapRaster, copies: list[Any], is_main: bool) -> tuple[Any, str]:
     """The layer to draw, and its unit unless its legend gives that."""
+    if raster.has_false_corners:
+        raise VarioKrigeError(
+            tr(
+                "'{layer}' is rotated and has no NoData value, so QGIS would draw zeros around it. Give its file one.",
+                layer=raster.layer.name(),
+            )
+        )
     unit = legend.unit_of(call, raster)
     is_changed = (is_main and call.given("BREAKS")) or (raster.unit and unit != raster.unit)
     if not is_changed and sheet_layers.has_own_colours(raster, call.context.project()):
@@ -162,36 +159,3 @@ def _dots(call: Call, raster: MapRaster, samples: tuple[Any, int] | None) -> tup
         [sheet_layers.as_dots(layer, condition, label, 0.5 if faint else 1.3, faint)],
         [sheet_layers.as_dots(layer, condition, label, 0.2 if faint else 0.55, True)],
     )
-
-
-def _with_unit(name: str, unit: str) -> str:
-    return _capitalised(f"{name} ({unit})" if unit else name)
-
-
-def _capitalised(text: str) -> str:
-    """A word such as zinc, but not a symbol such as pH."""
-    return re.sub(r"^[a-z]{4,}\b", lambda word: word[0].capitalize(), text)
-
-
-def _heading(raster: MapRaster, unit: str) -> str:
-    if legend.is_probability(raster):
-        return raster.title
-    is_estimate = raster.metadata.get("OUTPUT", "OUTPUT") in ("OUTPUT", "OUTPUT_QUANTILES")
-    return _with_unit(raster.metadata.get("FIELD", raster.title) if is_estimate else raster.title, unit)
-
-
-def _subtitle(raster: MapRaster, has_title: bool) -> str:
-    """A title of the user's own must not hide what the map shows."""
-    parts = [_capitalised(raster.title)] if has_title else []
-    if raster.metadata.get("SAMPLES", "").isdecimal():
-        parts.append(tr("Interpolated from {count:,} samples", count=int(raster.metadata["SAMPLES"])))
-    size = np.format_float_positional(raster.grid.geotransform[1], 4, fractional=False, trim="-")
-    size += " " + unit_symbol(raster.crs)
-    return "  ·  ".join([*parts, tr("Cells of {size}", size=size)])
-
-
-def _credit(view: View) -> str:
-    crs = view.crs
-    name = " – ".join(filter(None, (crs.authid(), crs.description()))) if crs.authid() else crs.toProj()
-    coordinates = tr("Coordinates: {crs}", crs=name if crs.isValid() else tr("no CRS"))
-    return "  ·  ".join([coordinates, date.today().isoformat(), tr("Made with VarioKrige and QGIS")])

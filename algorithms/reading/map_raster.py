@@ -19,7 +19,10 @@ _STRIP, _GLANCE_SIDE = 512, 400
 
 
 class MapRaster:
-    """`metadata` are the file's if VarioKrige made it, and `breaks` those of its legend. Bands count from 1."""
+    """`metadata` are the file's if VarioKrige made it, and `breaks` those of its legend. Bands count from 1.
+
+    `has_false_corners` tells that it is rotated and has no NoData value, so that QGIS draws zeros around it.
+    """
 
     def __init__(self, layer: Any, band: int, transform_context: Any, job: Job) -> None:
         self.layer, self.band, self.grid, self.crs = layer, band, layer_grid(layer), layer.crs()
@@ -33,7 +36,7 @@ class MapRaster:
                 )
             )
         self._values = RasterValues(layer, transform_context, job, band)
-        self.title, self.unit = layer.name(), ""
+        self.title, self.unit, self.has_false_corners = layer.name(), "", False
         self.metadata: dict[str, str] = {}
         self.breaks: list[float] = []
         with gdal_failures(), suppress(RuntimeError):
@@ -65,6 +68,7 @@ class MapRaster:
     def _describe(self, dataset: Any) -> None:
         band = dataset.GetRasterBand(self.band)
         self.unit = band.GetUnitType() or ""
+        self.has_false_corners = any(dataset.GetGeoTransform()[2::2]) and band.GetNoDataValue() is None
         if dataset.GetMetadataItem("SOFTWARE") != "VarioKrige":
             return
         self.metadata, self.title = dataset.GetMetadata(), band.GetDescription() or self.title

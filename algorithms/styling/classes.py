@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.data.breaks import round_breaks
-from ...core.runtime.language import tr
+from ...core.data.breaks import breaks_about, round_breaks
 from .styles import RAMPS
 
 ERROR_RAMP, PROBABILITY_RAMP = "magma", "plasma"
@@ -38,8 +37,6 @@ class Classes:
     @property
     def labels(self) -> list[str]:
         texts = [break_text(each) for each in self.breaks]
-        if not texts:
-            return [tr("All values")]
         # Beside a minus sign, a dash could be misread.
         between = " … " if self.breaks[0] < 0 else " – "
         ranges = [f"≤ {texts[0]}", *map(between.join, zip(texts, texts[1:])), f"> {texts[-1]}"]
@@ -48,11 +45,13 @@ class Classes:
     @property
     def colours(self) -> list[str]:
         stops = np.frombuffer(bytes.fromhex(RAMPS[self.ramp]), np.uint8).reshape(-1, 3)
-        places = np.linspace(*_SPANS.get(self.ramp, (0.0, 1.0)), len(self)) if self.breaks else [0.6]
+        places = np.linspace(*_SPANS.get(self.ramp, (0.0, 1.0)), len(self))
         channels = [np.interp(places, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
         return ["#" + bytes(colour).hex() for colour in np.rint(channels).T.astype(int).tolist()]
 
 
 def suited_classes(values: np.ndarray, ramp: str = "viridis", unit: str = "") -> Classes:
     """Errors are often nearly even, and classes by quantiles would make much of their small differences."""
-    return Classes(round_breaks(values, by_quantiles=ramp != ERROR_RAMP), ramp, unit)
+    known = values[np.isfinite(values)]
+    breaks = round_breaks(known, by_quantiles=ramp != ERROR_RAMP) or breaks_about(known[0] if len(known) else 0.0)
+    return Classes(breaks, ramp, unit)

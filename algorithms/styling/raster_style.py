@@ -27,7 +27,7 @@ _HEADING = "variokrige/heading"
 
 
 def class_renderer(classes: Classes, band: int, provider: Any = None) -> Any:
-    low, high = (classes.breaks[0], classes.breaks[-1]) if classes.breaks else (0.0, 1.0)
+    low, high = classes.breaks[0], classes.breaks[-1]
     function = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Discrete)
     items = zip([*classes.breaks, math.inf], map(QColor, classes.colours), classes.labels)
     function.setColorRampItemList([QgsColorRampShader.ColorRampItem(*item) for item in items])

@@ -20,8 +20,8 @@ from ..styling.raster_style import style_document
 from .map_grid import MapGrid
 from .raster_file import RasterFile
 
-# Enough samples for an outline that only sets a legend, and enough cells within it.
-_OUTLINE_SAMPLES, _LEAST_CELLS = 3000, 50
+# Enough samples for an outline that only sets a legend, enough cells within it, and more than need sorting.
+_OUTLINE_SAMPLES, _LEAST_CELLS, _MANY_CELLS = 3000, 50, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +35,17 @@ class ShownBand:
 
 
 def read_unit(call: Call) -> str:
-    unit = " ".join(call.text("UNIT").split())
-    if len(unit) > limits.UNIT_CHARACTERS:
+    return one_line(call, "UNIT", limits.UNIT_CHARACTERS)
+
+
+def one_line(call: Call, name: str, limit: int) -> str:
+    """A parameter's text, for a place on a map that has room for `limit` characters."""
+    text = " ".join(call.text(name).split())
+    if len(text) > limit:
         raise VarioKrigeError(
-            tr(
-                "{parameter} takes at most {limit} characters. Shorten it.",
-                parameter=call.label("UNIT"),
-                limit=limits.UNIT_CHARACTERS,
-            )
+            tr("{parameter} takes at most {limit} characters. Shorten it.", parameter=call.label(name), limit=limit)
         )
-    return unit
+    return text
 
 
 def surveyed_cells(target: MapGrid, grid: Grid) -> np.ndarray | None:
@@ -62,7 +63,7 @@ def telling_values(file: RasterFile, surveyed: np.ndarray | None) -> np.ndarray:
     previews = np.array(list(file.previews.values()))
     for values in (previews if surveyed is None else previews[:, surveyed], previews):
         if np.isfinite(values).sum() >= min(_LEAST_CELLS, previews.size):
-            return values
+            return values.ravel()[:: 7 if values.size > _MANY_CELLS else 1]
     return np.append(previews, np.linspace(file.low, file.high) if file.valid else [])
 
 

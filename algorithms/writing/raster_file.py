@@ -119,7 +119,7 @@ class RasterFile:
         """Keep the legend with the values, for contours and sheets that are made from them later."""
         with _gdal_checked():
             self._dataset.SetMetadataItem("RAMP", classes.ramp)
-            for band in self.previews if classes.breaks else ():
+            for band in self.previews:
                 self._dataset.GetRasterBand(band + 1).SetMetadataItem("BREAKS", " ".join(map(repr, classes.breaks)))
             for number in range(1, self._dataset.RasterCount + 1) if classes.unit else ():
                 self._dataset.GetRasterBand(number).SetUnitType(classes.unit)

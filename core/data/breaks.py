@@ -44,6 +44,12 @@ def round_breaks(values: Any, by_quantiles: bool = True) -> list[float]:
     return best
 
 
+def breaks_about(value: float) -> list[float]:
+    """Two that lie close on either side, so that the legend of a constant still tells its value."""
+    digits, power = f"{value:.3e}".replace(".", "").split("e")
+    return [float(f"{int(digits) + step}e{int(power) - 3}") for step in (-1, 1)]
+
+
 def _differ(low: float, high: float) -> bool:
     return high - low > max(1e-11 * max(abs(low), abs(high)), 1e-290)
 

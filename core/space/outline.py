@@ -98,7 +98,7 @@ def _triangulated(points: np.ndarray) -> tuple[Any, np.ndarray, np.ndarray]:
 
 def _between_lines(points: np.ndarray, ends: np.ndarray, lengths: np.ndarray, is_open: np.ndarray) -> np.ndarray:
     """Flags (t, 3) for the sides that cross a narrow gap between two long parts, as where survey lines thin out."""
-    parts = _linked(*ends[~is_open].T, len(points))
+    parts = _linked(ends[~is_open, 0], ends[~is_open, 1], len(points))
     low, high = np.full((2, parts.max() + 1, 2), [[[np.inf]], [[-np.inf]]])
     np.minimum.at(low, parts, points)
     np.maximum.at(high, parts, points)

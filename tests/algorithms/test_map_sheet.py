@@ -27,7 +27,8 @@ OPTIONS = {"MODEL": "nugget(0.1) + spherical(1, 600)", "PIXEL_SIZE": 25, "UNIT":
 
 
 @pytest.fixture(autouse=True)
-def project():
+def project(qgis_iface, monkeypatch):
+    monkeypatch.setattr(qgis.utils, "iface", qgis_iface)
     yield QgsProject.instance()
     QgsProject.instance().clear()
 
@@ -66,9 +67,8 @@ def test_a_map_finds_its_error_and_samples_in_the_project_and_brings_its_verdict
     dots, drawn = layout.itemById("Map").layers()
     assert drawn is estimate and layout.itemById("Error map").layers()[-1] is error
     assert dots.featureCount() == 31 and samples.renderer().type() == "singleSymbol"
-    assert legend_rows(layout) == [label for label, _ in estimate.renderer().legendSymbologyItems()][::-1] + [
-        "Samples (30)"
-    ]
+    labels = [label for label, _ in estimate.renderer().legendSymbologyItems()]
+    assert legend_rows(layout) == [*reversed(labels), "Samples (30)"]
     verdict = gdal.Open(maps["OUTPUT"]).GetMetadataItem("VERDICT")
     assert layout.itemById("Verdict").currentText().split() == verdict.split() and "RMSE" in verdict
     assert layout.itemById("North arrow").mode() == layout.itemById("North arrow").Format.FormatSVG
@@ -159,10 +159,12 @@ def test_it_follows_an_interpolator_in_a_model(project):
     results = processing.run(model, {}, feedback=Log())
     assert results["CHILD_RESULTS"]["mapsheet"]["OUTPUT"].endswith(".pdf")
     (layout,) = project.layoutManager().layouts()
-    assert layout.itemById("Map").layers()[-2].labelsEnabled()
+    assert layout.itemById("Map").layers()[-2].labeling().settings().fieldName == "label"
 
 
-def test_what_would_mislead_is_refused_and_leaves_nothing(project, maps, tmp_path):
+def test_what_would_mislead_is_refused_and_leaves_nothing(project, maps, tmp_path, tmp_path_factory):
+    turned = tmp_path_factory.mktemp("turned") / "r.tif"
+
     def message(name="sheet.pdf", **parameters):
         return refusal("mapsheet", INPUT=maps["OUTPUT"], OUTPUT=str(tmp_path / name), **parameters)
 
@@ -173,6 +175,7 @@ def test_what_would_mislead_is_refused_and_leaves_nothing(project, maps, tmp_pat
     assert "must end in .pdf or .png" in message("sheet.docx")
     assert "at most 120 characters" in message(TITLE="x" * 121)
     assert "at most 10 layers" in message(OVERLAYS=[points(PLACES) for _ in range(11)])
+    assert "is rotated" in message(STD_ERROR=write_raster(turned, np.eye(4), (5e5, 80, 30, 5e6, 30, -80)))
     log = Log()
     log.progressChanged.connect(lambda percent: percent > 50 and log.cancel())
     assert run("mapsheet", INPUT=maps["OUTPUT"], OUTPUT=str(tmp_path / "sheet.pdf"), log=log) == {}

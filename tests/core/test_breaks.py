@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from variokrige.core.data.breaks import round_breaks
+from variokrige.core.data.breaks import breaks_about, round_breaks
 
 NORMAL = np.random.default_rng(0).normal(size=5000)
 
@@ -36,6 +36,14 @@ def test_plain_cases_get_the_breaks_that_one_would_type(values, expected):
 )
 def test_no_class_takes_most_of_the_values(values):
     assert fullest(values, round_breaks(values)) < 0.4
+
+
+def test_a_constant_lies_between_two_close_breaks():
+    assert [breaks_about(each) for each in (104.73, -0.02, 0)] == [
+        [104.6, 104.8],
+        [-0.02001, -0.01999],
+        [-0.001, 0.001],
+    ]
 
 
 def test_equal_steps_can_be_kept_where_quantiles_would_magnify_small_differences():
