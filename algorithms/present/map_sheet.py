@@ -72,7 +72,7 @@ class MapSheet(Algorithm):
                 tr("Such as contours or a site boundary. They are drawn in their own styles, the first on top."),
             ),
             define.explained(
-                QgsProcessingParameterFileDestination("OUTPUT", tr("Sheet"), "PDF (*.pdf);;PNG (*.png)"),
+                QgsProcessingParameterFileDestination("OUTPUT", tr("Map sheet"), "PDF (*.pdf);;PNG (*.png)"),
                 tr("One A4 page, upright or sideways as suits the map, at 300 dots an inch."),
             ),
         ]

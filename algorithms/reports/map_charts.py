@@ -53,7 +53,7 @@ def raster_chart(shown: Sequence[ShownBand], target: MapGrid) -> Chart:
                 axes.scatter(*positions.T, s=5, color="white", edgecolors="black", linewidths=0.35)
             axes.set_xlim(corners[:, 0].min(), corners[:, 0].max())
             axes.set_ylim(corners[:, 1].min(), corners[:, 1].max())
-            style_map(axes, target.crs, "\n".join(plain(line) for line in textwrap.wrap(band.title, 40, max_lines=2)))
+            style_map(axes, target.crs, "\n".join(plain(line) for line in textwrap.wrap(band.title, 24, max_lines=3)))
             if number:
                 axes.set_ylabel("")
                 axes.tick_params(labelleft=False)
