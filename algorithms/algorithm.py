@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
+from traceback import clear_frames
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingDestinationParameter, QgsProcessingException
@@ -104,6 +105,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             return {}
         except VarioKrigeError as error:
+            clear_frames(error.__traceback__)  # QGIS never frees the exception, whose frames would keep files open.
             raise QgsProcessingException(str(error)) from None
         except OSError as error:
             raise QgsProcessingException(str(write_failure(error.strerror or error))) from None
