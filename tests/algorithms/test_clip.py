@@ -117,8 +117,9 @@ def test_drill_holes_give_every_elevation_their_outline_seen_from_above():
 
 
 def test_validation_speaks_only_for_the_cells_that_are_kept():
-    """The empty corner of the L lies far from the samples, and only it calls for harder tests."""
-    layer = points(ELL, v=np.sin(ELL / 20).sum(axis=1))
+    """The empty corner of a thin L lies far from the samples, and only it calls for harder tests."""
+    thin = LATTICE[LATTICE.min(axis=1) <= 10]
+    layer = points(thin, v=np.sin(thin / 20).sum(axis=1))
     left_out, part, whole = (
         run("idw", INPUT=layer, PIXEL_SIZE=2, CLIP=clip, OUTPUT_RESIDUALS=TEMPORARY, VALIDATION_METHOD=method)["RMSE"]
         for clip, method in (("none", "leave-one-out"), ("samples", "automatic"), ("none", "automatic"))

@@ -43,7 +43,7 @@ def test_a_path_that_windows_allows_needs_no_longer_one(tmp_path):
     log.progressChanged.connect(lambda _: lengths.update(len(str(each)) for each in tmp_path.rglob("*.tif")))
     run("idw", INPUT=layer(), PIXEL_SIZE=10, OUTPUT=path, log=log)
     assert max(lengths) <= len(path) == 259 and np.isfinite(raster(path).values).all()
-    assert sorted(tmp_path.rglob("*")) == [folder, Path(path)]
+    assert sorted(tmp_path.rglob("*")) == [folder, folder / "m.qml", Path(path)]
 
 
 def test_qgis_4_is_offered_the_formats_that_a_run_writes(plugin, tmp_path):

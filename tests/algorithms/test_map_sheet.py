@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 import qgis.utils
 from osgeo import gdal
+from platforms.open_files import WindowsRule
 from qgis.core import (
     QgsDistanceArea,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsPointXY,
+    QgsProcessingContext,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -180,6 +182,15 @@ def test_what_would_mislead_is_refused_and_leaves_nothing(project, maps, tmp_pat
     log.progressChanged.connect(lambda percent: percent > 50 and log.cancel())
     assert run("mapsheet", INPUT=maps["OUTPUT"], OUTPUT=str(tmp_path / "sheet.pdf"), log=log) == {}
     assert not list(tmp_path.iterdir()) and not project.mapLayers() and not project.layoutManager().layouts()
+
+
+def test_a_refused_run_leaves_no_file_open(tmp_path, monkeypatch):
+    """Or Windows would not let the next run replace it."""
+    path = write_raster(tmp_path / "r.tif", np.eye(4), (5e5, 80, 0, 5e6, 0, -80))
+    context = QgsProcessingContext()
+    assert "lie outside the map" in refusal("mapsheet", INPUT=path, SAMPLES=points([(0, 0)]), context=context)
+    context.temporaryLayerStore().removeAllMapLayers()
+    assert not WindowsRule(monkeypatch).open_under(path)
 
 
 def test_samples_that_are_not_the_maps_are_pointed_out(maps):

@@ -14,7 +14,7 @@ IN_EVERY_VERSION = """
     CE_Failure CreateGeometryFromWkb DataTypeIsComplex Feature FieldDefn GDT_Byte GDT_Float32 GDT_Float64 GMF_ALL_VALID
     GMF_NODATA GetConfigOption GetDriverByName IdentifyDriver OFTReal OF_RASTER OF_VECTOR Open OpenEx PopErrorHandler
     PushErrorHandler RasterizeLayer SetConfigOption SpatialReference Translate Unlink VSIFCloseL VSIFOpenL VSIFWriteL
-    VSIStatL VersionInfo Warp
+    VSIStatL VersionInfo Warp CE_None ContourGenerateEx
 """
 NEWER = ("GetThreadLocalConfigOption", "SetThreadLocalConfigOption")
 
