@@ -27,6 +27,7 @@ from .interpolate.triangulation import TriangulationAlgorithm
 from .present.classes_and_contours import ClassesAndContours
 from .present.map_sheet import MapSheet
 from .variography.cross_variogram import CrossVariogram
+from .variography.evaluate_model import EvaluateModel
 from .variography.fit_coregionalization import FitCoregionalization
 from .variography.fit_variogram import FitVariogram
 from .variography.variogram import Variogram
@@ -44,6 +45,7 @@ ALGORITHMS = (
     CrossVariogram,
     FitVariogram,
     FitCoregionalization,
+    EvaluateModel,
     AutoInterpolate,
     KrigingAlgorithm,
     Cokriging,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.composite.kriging import Kriging
+from ...core.kriging.thinning import MOST_ROWS
 from ...core.kriging.weights import SupportEstimate
 from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
@@ -20,12 +20,10 @@ from ..writing.tables import write_table
 MAX_WEIGHT_ROWS = 5_000_000
 
 
-def check_weights_size(features: int, predictor: Kriging) -> None:
-    rule, count = predictor.neighbourhood, len(predictor.samples)
-    if (
-        features * (rule.max_points or (min(count, limits.NEIGHBOURS) if rule.is_automatic else count))
-        > MAX_WEIGHT_ROWS
-    ):
+def check_weights_size(shapes: Sequence[Shape], samples: int, max_points: int | None) -> None:
+    points = sum(shape.support is not None and shape.support.is_point for shape in shapes)
+    most = (limits.NEIGHBOURS, MOST_ROWS) if max_points is None else (max_points or samples,) * 2
+    if points * min(samples, most[0]) + (len(shapes) - points) * min(samples, most[1]) > MAX_WEIGHT_ROWS:
         raise VarioKrigeError(
             tr(
                 "The weights would fill over {limit:,} rows. Select fewer features or neighbours.",
