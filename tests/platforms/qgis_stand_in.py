@@ -73,6 +73,7 @@ class QgsVectorLayer(QObject):
 
 class Project(QObject):
     layersWillBeRemoved = pyqtSignal(list)
+    layerTreeRoot = MagicMock()
 
     def homePath(self):
         return ""
@@ -145,7 +146,7 @@ class _Module(ModuleType):
 
 def pytest_load_initial_conftests():
     sys.modules.update({name: _Module(name) for name in ("qgis", "qgis.PyQt", "qgis.core", "qgis.gui", "osgeo")})
-    for name in ("sip", "QtCore", "QtGui", "QtTest", "QtWidgets"):
+    for name in ("sip", "QtCore", "QtGui", "QtTest", "QtWidgets", "QtXml"):
         sys.modules[f"qgis.PyQt.{name}"] = import_module(f"PyQt6.{name}")
         setattr(sys.modules["qgis.PyQt"], name, sys.modules[f"qgis.PyQt.{name}"])
     core, gui, project = sys.modules["qgis.core"], sys.modules["qgis.gui"], Project()
