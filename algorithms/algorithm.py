@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
+from traceback import clear_frames
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingDestinationParameter, QgsProcessingException
@@ -59,6 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
             "variography": tr("Variography"),
             "interpolate": tr("Interpolate"),
             "assess": tr("Assess"),
+            "present": tr("Present"),
         }[self.groupId()]
 
     def tags(self) -> list[str]:
@@ -103,6 +105,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except Cancelled:
             return {}
         except VarioKrigeError as error:
+            clear_frames(error.__traceback__)  # QGIS never frees the exception, whose frames would keep files open.
             raise QgsProcessingException(str(error)) from None
         except OSError as error:
             raise QgsProcessingException(str(write_failure(error.strerror or error))) from None

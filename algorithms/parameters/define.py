@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
 
@@ -67,12 +68,31 @@ def choice(name: str, label: str, help_text: str, options: Sequence[str]) -> Any
     return explained(parameter, help_text)
 
 
+def later_choice(name: str, label: str, help_text: str, options: Sequence[str], in_dialog: str) -> Any:
+    """A choice added to released algorithms: scripts that leave it out get the first option, and dialogs another."""
+    parameter = choice(name, label, help_text, options)
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    parameter.setGuiDefaultValueOverride(in_dialog)
+    return parameter
+
+
 def flag(name: str, label: str, help_text: str) -> Any:
     return explained(QgsProcessingParameterBoolean(name, label, False), help_text)
 
 
 def text(name: str, label: str, help_text: str, *, optional: bool = True, lines: bool = False) -> Any:
     return explained(QgsProcessingParameterString(name, label, None, lines, optional), help_text)
+
+
+def unit(help_text: str = "") -> Any:
+    help_text = help_text or tr(
+        "Such as mg/kg. It is shown in legends and saved with the raster, and converts nothing."
+    )
+    return text("UNIT", tr("Unit of the values"), help_text)
+
+
+def raster(name: str, label: str, help_text: str, *, optional: bool = False) -> Any:
+    return explained(QgsProcessingParameterRasterLayer(name, label, optional=optional), help_text)
 
 
 def source(name: str, label: str, help_text: str, kind: Any = POINTS, *, optional: bool = False) -> Any:
