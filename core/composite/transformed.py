@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..data.samples import Samples
 from ..data.transforms import Transform, make_transform
 from ..prediction.prediction import Law, Prediction, Targets
@@ -9,14 +11,27 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from .around import Around, Build
 
+# The correction for bias may take an estimate no further into its own law than these quantiles.
+LOWEST, HIGHEST = 0.25, 0.95
+
 
 def brought_back(prediction: Prediction, transform: Transform) -> Prediction:
-    """A prediction of transformed values, in the data's units."""
+    """A prediction of transformed values, in the data's units.
+
+    Var Y* + smoothing = Var Y, so averaging φ over that much extra spread restores the mean of φ(Y). Where a drift is
+    extrapolated Var Y* has no limit, and the estimate is held within its law.
+    """
     centre, variance = prediction.estimate, prediction.law.variance
-    # Var Z* + smoothing = Var Z, so averaging φ over that much extra spread restores the mean of φ(Z).
-    estimate = transform.mean(centre, variance if prediction.smoothing is None else prediction.smoothing)
-    squared_error = transform.variance(centre, variance) + (transform.mean(centre, variance) - estimate) ** 2
-    return Prediction(estimate, squared_error, prediction.unsolved, Law(centre, variance, transform))
+    smoothing = variance if prediction.smoothing is None else prediction.smoothing
+    if transform.ties is None:
+        law, unbiased = Law(centre, variance, transform), transform.mean(centre, smoothing)
+        mean, own_variance = transform.mean(centre, variance), transform.variance(centre, variance)
+    else:
+        hidden, unbiased = transform.ties.hidden(centre, variance), transform.ties.hidden(centre, smoothing).mean
+        law, mean, own_variance = Law(hidden.centre, hidden.spread**2, transform.ties), hidden.mean, hidden.variance
+    estimate = np.clip(unbiased, np.minimum(law.quantile(LOWEST), mean), np.maximum(law.quantile(HIGHEST), mean))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Prediction(estimate, own_variance + (mean - estimate) ** 2, prediction.unsolved, law)
 
 
 class Transformed(Around):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,20 +12,18 @@ from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..runtime.libraries import special
+from .ranks import Ranks
 from .samples import Samples
+from .scale import Scale
+from .ties import Ties
 
 TRANSFORMS = ("none", "log", "square root", "normal score")
 
 
-class Transform(ABC):
-    """Y = forward(Z) and Z = φ(Y) = backward(Y)."""
+class Transform(Scale):
+    """A scale to krige on. Where the values have heavy `ties`, those give the law, and Y is not taken to be normal."""
 
-    @abstractmethod
-    def forward(self, values: np.ndarray) -> np.ndarray:
-        """Values below or above all that φ can give map to −∞ or +∞."""
-
-    @abstractmethod
-    def backward(self, scores: np.ndarray) -> np.ndarray: ...
+    ties: Ties | None = None
 
     @abstractmethod
     def mean(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
@@ -34,24 +33,12 @@ class Transform(ABC):
     def variance(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
         """Var φ(Y) for a normal Y."""
 
-    def level(self, threshold: float) -> np.ndarray:
-        """The highest Y that φ maps to `threshold` or less."""
-        return self.forward(np.array(threshold))
-
-    def slope(self, values: np.ndarray) -> np.ndarray:
-        """dY/dZ at these values, as a central difference over the scores."""
-        scores = self.forward(values)
-        step = 0.05 * (float(scores.std()) or 1.0)
-        return 2 * step / np.maximum(self.backward(scores + step) - self.backward(scores - step), 1e-150)
-
     def apply(self, samples: Samples) -> Samples:
-        """The samples in transformed units. Measurement-error variances follow to first order."""
+        """The samples in transformed units, with their measurement-error variances."""
         scores = samples.with_values(self.forward(samples.values))
-        return (
-            scores
-            if samples.errors is None
-            else replace(scores, errors=samples.errors * self.slope(samples.values) ** 2)
-        )
+        if samples.errors is None:
+            return scores
+        return replace(scores, errors=self.error_variance(samples.values, samples.errors))
 
 
 class Identity(Transform):
@@ -66,6 +53,9 @@ class Identity(Transform):
 
     def variance(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
         return variance
+
+    def slope(self, values: np.ndarray) -> np.ndarray:
+        return np.ones(values.shape)
 
     def apply(self, samples: Samples) -> Samples:
         return samples
@@ -100,41 +90,37 @@ class SquareRoot(Transform):
         return np.maximum(scores, 0.0) ** 2
 
     def mean(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """m² + s²."""
-        return np.maximum(centre**2 + variance, 0.0)
+        """(m² + s²) Φ(m/s) + m s ϕ(m/s), which is m² + s² unless Y may be negative."""
+        above, edge = _above_zero(centre, variance)
+        return np.maximum((centre**2 + variance) * above + centre * edge, 0.0)
 
     def variance(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """4m²s² + 2s⁴."""
-        return variance * (4 * centre**2 + 2 * variance)
+        """4m²s² + 2s⁴ if Y is surely positive. The rest comes from the first and second moments of its negative part."""
+        size = np.abs(centre)
+        tail, edge = _above_zero(-size, variance)
+        first = (size**2 + variance) * tail - size * edge
+        second = (size**4 + 6 * size**2 * variance + 3 * variance**2) * tail - size * (size**2 + 5 * variance) * edge
+        whole = variance * (4 * size**2 + 2 * variance) + 2 * (size**2 + variance) * first - second
+        return np.maximum(np.where(centre > 0, whole, second) - first**2, 0.0)
+
+    def error_variance(self, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """e / 4z. The slope has no limit at zero, so a value within its error of zero counts as √e."""
+        return errors / np.maximum(4 * np.maximum(values, np.sqrt(errors)), 1e-300)
 
 
-class NormalScore(Transform):
-    """Ranks to normal quantiles. Ties share their middle rank. φ is linear between values, and flat elsewhere."""
+def _above_zero(centre: np.ndarray, variance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Φ(m/s) and s ϕ(m/s)."""
+    spread = np.sqrt(np.maximum(variance, 0.0))
+    ratio = np.clip(centre / np.maximum(spread, 1e-150), -40, 40)
+    return special.ndtr(ratio), spread * np.exp(-(ratio**2) / 2) / np.sqrt(2 * np.pi)
 
-    _NODES = 96
 
-    def __init__(self, values: np.ndarray) -> None:
-        self._values, counts = np.unique(values, return_counts=True)
-        self._scores = special.ndtri((np.cumsum(counts) - counts / 2) / len(values))
-        last = np.cumsum(counts) - 0.5
-        self._knots = special.ndtri(np.column_stack([last - counts + 1, last]).ravel() / len(values))
-        self._heights = np.repeat(self._values, 2)
-        # φ has a kink at every datum, which a plain even rule integrates better than Gauss–Hermite does.
-        self._nodes = np.linspace(-5, 5, self._NODES)
-        density = np.exp(-(self._nodes**2) / 2)
-        self._weights = density / density.sum()
+class NormalScore(Ranks, Transform):
+    """Ranks to normal quantiles."""
 
-    def forward(self, values: np.ndarray) -> np.ndarray:
-        return np.interp(values, self._values, self._scores, left=-np.inf, right=np.inf)
-
-    def backward(self, scores: np.ndarray) -> np.ndarray:
-        return np.interp(scores, self._knots, self._heights)
-
-    def level(self, threshold: float) -> np.ndarray:
-        below = int(np.searchsorted(self._heights, threshold, side="right"))
-        if below in (0, len(self._heights)):
-            return np.array(np.inf if below else -np.inf)
-        return np.array(np.interp(threshold, self._heights[below - 1 : below + 1], self._knots[below - 1 : below + 1]))
+    # φ has a kink at every datum, which a plain even rule integrates better than Gauss–Hermite does.
+    _nodes = np.linspace(-5, 5, 96)
+    _weights = np.exp(-(_nodes**2) / 2) / np.exp(-(_nodes**2) / 2).sum()
 
     def mean(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
         return self._outcomes(centre, variance) @ self._weights
@@ -152,7 +138,8 @@ def make_transform(name: str, values: np.ndarray) -> Transform:
     if name == "none":
         return Identity()
     if name == "normal score":
-        return NormalScore(values)
+        scores = NormalScore(values)
+        return _with_ties(scores, scores)
     require_choice(name, TRANSFORMS)
     outside = values <= 0 if name == "log" else values < 0
     if outside.any():
@@ -165,4 +152,10 @@ def make_transform(name: str, values: np.ndarray) -> Transform:
                 count=int(outside.sum()),
             )
         )
-    return Logarithm() if name == "log" else SquareRoot()
+    return _with_ties(Logarithm() if name == "log" else SquareRoot(), Ranks(values))
+
+
+def _with_ties(transform: Transform, ranks: Ranks) -> Transform:
+    if ranks.has_heavy_ties:
+        transform.ties = Ties(ranks, copy(transform), open_ended=transform is not ranks)
+    return transform

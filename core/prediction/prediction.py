@@ -8,7 +8,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..data.transforms import Identity, Transform
+from ..data.scale import Scale, ScaleByPlace
+from ..data.transforms import Identity
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..runtime.libraries import special
@@ -53,8 +54,28 @@ class Law:
 
     centre: np.ndarray
     variance: np.ndarray
-    transform: Transform
+    transform: Scale
     bounds: tuple[float, float] = (-np.inf, np.inf)
+
+    def quantile(self, probability: float) -> np.ndarray:
+        scores = self.centre + special.ndtri(probability) * np.sqrt(self.variance)
+        return np.clip(self.transform.backward(scores), *self.bounds)
+
+    def chances(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """P(Z < value) and P(Z ≤ value), before the bounds. They differ only at a tie."""
+        low, high = self._standardised(values)
+        return special.ndtr(low), special.ndtr(high)
+
+    def z_scores(self, values: np.ndarray) -> np.ndarray:
+        """The values in standard deviations of the normal variable. A tie takes the middle of its probability."""
+        low, high = self._standardised(values)
+        side = np.where(high > -low, -1, 1)  # Probabilities near 1 have few digits, so the nearer tail is used.
+        middle = side * special.ndtri((special.ndtr(side * low) + special.ndtr(side * high)) / 2)
+        return np.where(low == high, low, middle)
+
+    def _standardised(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (np.array(self.transform.span(values)) - self.centre) / np.sqrt(self.variance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +122,7 @@ class Prediction:
         """The value that the truth falls below with this probability, for errors normal after any transform."""
         if not 0 < probability < 1:
             raise VarioKrigeError(tr("A quantile needs a probability above 0 and below 1, such as 0.05 or 0.95."))
-        law = self.law
-        scores = law.centre + special.ndtri(probability) * np.sqrt(law.variance)
-        return np.clip(law.transform.backward(scores), *law.bounds)
+        return self.law.quantile(probability)
 
     def exceedance(self, threshold: float) -> np.ndarray:
         """The probability that the truth is above `threshold`, for errors normal after any transform."""
@@ -125,6 +144,10 @@ class Prediction:
         law = parts[0].own_law
         if law is not None:
             law = replace(law, centre=join(lambda part: part.law.centre), variance=join(lambda part: part.law.variance))
+            scales = {part.law.transform.key: part.law.transform for part in parts}
+            if len(scales) > 1:
+                which = join(lambda part: np.full(part.estimate.shape, list(scales).index(part.law.transform.key)))
+                law = replace(law, transform=ScaleByPlace(list(scales.values()), which))
         estimate, variance = join(lambda part: part.estimate), join(lambda part: part.variance)
         return cls(estimate, variance, sum(part.unsolved for part in parts), law, join(lambda part: part.smoothing))
 
