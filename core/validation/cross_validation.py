@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Callable
 
 import numpy as np
 
 from ..data.samples import Samples, require_samples
-from ..data.transforms import NormalScore
-from ..prediction.prediction import Prediction, scatter
+from ..prediction.prediction import scatter
 from ..prediction.predictor import Predictor
 from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
@@ -141,8 +139,7 @@ def following(
         if weights is not None:
             # The samples' own mean may be that of one cluster, and a poor rival would flatter the map.
             baseline = np.broadcast_to(np.average(observed, axis=0, weights=weights), observed.shape)
-        predictions = [_in_terms_of(part.prediction, parts[0].prediction) for part in parts]
-        prediction = scatter(predictions, places, (len(rows),))
+        prediction = scatter([part.prediction for part in parts], places, (len(rows),))
         return Validation(tested, observed, prediction, baseline, numbers[order], reach, rows[order], method, weights)
 
     return [joined(parts) for parts in zip(*results)]
@@ -154,13 +151,3 @@ def _one_each(groups: Any, samples: Samples) -> np.ndarray:
             tr("Give one entry of `{name}` for each of the {count} points.", name="groups", count=len(samples))
         )
     return np.asarray(groups)
-
-
-def _in_terms_of(prediction: Prediction, reference: Prediction) -> Prediction:
-    """Each fold has its own normal-score table, so a fold's law is restated under the first fold's transform."""
-    if prediction is reference or prediction.variance is None or not isinstance(prediction.law.transform, NormalScore):
-        return prediction
-    law, other = prediction.law, reference.law
-    ends = other.transform.backward(np.array([-np.inf, np.inf]))
-    centre = other.transform.forward(np.clip(law.transform.backward(law.centre), *ends))
-    return prediction.under(replace(other, centre=centre, variance=law.variance))

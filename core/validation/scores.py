@@ -73,9 +73,7 @@ class Validation:
         """Residuals in standard errors, after any transform. NaN for a method with no variance."""
         if self.prediction.variance is None:
             return np.full(self.observed.shape, np.nan)
-        law = self._with_measurement_error.law
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scores = (law.transform.forward(self.observed) - law.centre) / np.sqrt(law.variance)
+        scores = self._with_measurement_error.law.z_scores(self.observed)
         return np.where(np.isfinite(scores), scores, np.nan)
 
     def coverage(self, level: float = 0.9) -> float:
@@ -99,7 +97,7 @@ class Validation:
         if self.samples.errors is None:
             return self.prediction
         law = self.prediction.law
-        extra = self.samples.errors * law.transform.slope(self.observed) ** 2
+        extra = law.transform.error_variance(self.observed, self.samples.errors)
         return self.prediction.under(replace(law, variance=law.variance + extra))
 
     def _mean(self, values: np.ndarray) -> float:
