@@ -17,8 +17,10 @@ from ..prediction.prediction import Prediction, closed_bounds
 from ..runtime.job import Job
 from ..search.neighbourhood import Neighbourhood
 from ..variogram.model import Model, as_model
+from ..variogram.units import check_units
 from .around import Around, Build
 from .bounded import Bounded
+from .linear import linear_predictor
 from .transformed import Transformed
 
 
@@ -47,7 +49,7 @@ class Kriging(Around):
         job: Job | None = None,
     ) -> None:
         build: Build = partial(
-            LinearKriging,
+            linear_predictor,
             equations=Equations(as_model(model), mean, drift_degree, tuple(secondaries)),
             neighbourhood=neighbourhood or Neighbourhood(),
             elliptical=follow_anisotropy,
@@ -58,6 +60,7 @@ class Kriging(Around):
         if np.isfinite(closed_bounds(bounds)).any():
             build = partial(Bounded, bounds=closed_bounds(bounds), build=build)
         super().__init__(samples, build)
+        check_units(self.model, samples, transform, drift_degree, job or Job())
 
     @property
     def model(self) -> Model:
