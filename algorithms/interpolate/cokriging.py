@@ -77,4 +77,4 @@ class Cokriging(Algorithm):
         given = model.given(call)
         primary, target = pipeline.prepare(call)
         others = secondaries.read(call, primary)
-        return kriged_map.run(call, [primary, *others], target, given, [primary, *secondaries.with_cells(call, others)])
+        return kriged_map.run(call, [primary, *others], target, given, secondaries.everywhere(call, primary, others))

@@ -145,7 +145,7 @@ def run(
     if len(surveys) > 1:
         metadata["SECONDARIES"] = ", ".join(survey.score_name for survey in surveys[1:])
     interpolation = Interpolation(
-        primary,
+        (everywhere or surveys)[0],
         target,
         setup.predictor,
         wanted,

@@ -19,6 +19,7 @@ from ..reports.page import Page
 from ..reports.publishing import report
 from ..reports.validation_report import add_validation
 from ..reports.verdict import is_alarming, verdict
+from ..writing.excursions import Excursions
 from ..writing.map_grid import Block, MapGrid
 from ..writing.maps import Quantity, write_maps
 from .map_places import map_places
@@ -73,6 +74,7 @@ class Interpolation:
         }
         maps = []
         if self.target is not None:
+            excursions = Excursions(survey, self.target.crs, metadata)
             maps = write_maps(
                 call,
                 survey,
@@ -82,7 +84,10 @@ class Interpolation:
                 {**metadata, "VERDICT": lead},
                 job.part(split, 1),
                 self.block,
+                excursions,
             )
+            if check and excursions.is_alarming:
+                lead = f"{lead} {excursions.caveat()}"
         results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
         if check:
             (call.warn if is_alarming(check) else call.info)(lead)

@@ -18,7 +18,7 @@ from ...core.variogram.model import Model
 from ...core.variogram.model_file import ModelFile
 from ..call import Call
 from ..reading.survey import Survey
-from . import define, model, neighbourhood
+from . import define, model, neighbourhood, samples
 
 
 def method_parameters() -> list[Any]:
@@ -38,6 +38,7 @@ def method_parameters() -> list[Any]:
                 "DRIFT_DEGREE", tr("Drift degree"), tr("For universal kriging: 1 (a plane) or 2."), 1, low=1
             ),
             drift_rasters(),
+            samples.position_error(),
         ),
     ]
 
@@ -98,6 +99,7 @@ def parameters(automatic: str = "") -> list[Any]:
                 ),
             ),
             error_field(),
+            samples.fit_cap(),
         ),
         *bounds(),
     ]
@@ -105,11 +107,12 @@ def parameters(automatic: str = "") -> list[Any]:
 
 @dataclass(frozen=True)
 class Setup:
-    """The predictor, and a way to repeat its fit on other samples if the model was fitted."""
+    """The predictor, and a way to repeat its fit on other samples if the model was fitted, with any `cap`."""
 
     predictor: Kriging
     refit: Callable[[Samples], Kriging] | None
     drift_degree: int
+    cap: float | None = None
 
 
 def drift_degree(call: Call) -> int:
@@ -132,7 +135,8 @@ def build(
     fitting: Sequence[Survey] = (),
 ) -> Setup:
     """`surveys` has the primary first. A model is fitted to `fitting`, by default the same."""
-    primary, degree = surveys[0], drift_degree(call)
+    primary, degree, cap = samples.positioned(call, surveys[0]), drift_degree(call), _cap(call, given)
+    to_fit = [samples.positioned(call, each) for each in fitting or surveys]
     if degree:
         primary.frame.refuse_directions()
     if given is not None:
@@ -147,16 +151,26 @@ def build(
         "follow_anisotropy": call.flag("FOLLOW_ANISOTROPY"),
     }
     check_size([survey.samples for survey in surveys], search)
-    chosen = model.settle(given, fitting or surveys, degree, job.part(0, 0.7))
+    chosen = model.settle(given, to_fit, degree, job.part(0, 0.7), cap)
     predictor = Kriging(primary.samples, chosen, search, job=job.part(0.7, 1), **options)
     neighbourhood.announce(call, primary.samples, predictor.neighbourhood)
 
     def refit(training: Samples) -> Kriging:
         quiet = job.part(1, 1).quiet()
-        refitted = model.fitted([replace(primary, samples=training), *(fitting or surveys)[1:]], degree, quiet)
+        # The covariates that carry a raster secondary are no drift.
+        own = replace(training, covariates=None) if to_fit[0].samples.covariates is None else training
+        refitted = model.fitted([replace(primary, samples=own), *to_fit[1:]], degree, quiet, cap)
         return predictor.for_fold(training, quiet, refitted)
 
-    return Setup(predictor, refit if given is None else None, degree)
+    return Setup(predictor, refit if given is None else None, degree, cap)
+
+
+def _cap(call: Call, given: Model | ModelFile | None) -> float | None:
+    if call.given("FIT_CAP") and call.given("THICKNESS_FIELD"):
+        raise VarioKrigeError(tr("With a thickness field, leave out the cap for fitting."))
+    if call.given("FIT_CAP") and given is not None:
+        call.warn(tr("The cap for fitting is ignored, because a model is given."))
+    return call.number("FIT_CAP") if given is None else None
 
 
 def _means(call: Call, surveys: Sequence[Survey]) -> list[float] | None:

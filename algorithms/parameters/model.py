@@ -63,22 +63,25 @@ def given(call: Call) -> Model | ModelFile | None:
     return Model.parse(call.text("MODEL")) if call.text("MODEL") else None
 
 
-def settle(source: Model | ModelFile | None, surveys: Sequence[Survey], drift_degree: int, job: Job) -> Model:
+def settle(
+    source: Model | ModelFile | None, surveys: Sequence[Survey], drift_degree: int, job: Job, cap: float | None = None
+) -> Model:
     """The given model made fit for these surveys, or a fitted one."""
     if source is None:
-        model = fitted(surveys, drift_degree, job)
+        model = fitted(surveys, drift_degree, job, cap)
     else:
         model = source.model_for(setting(surveys, drift_degree), job) if isinstance(source, ModelFile) else source
     announce(model, surveys[0].frame, source is None, job)
     return model
 
 
-def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job) -> Model:
+def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job, cap: float | None = None) -> Model:
     return fit_model(
         surveys[0].samples,
         secondaries=[survey.samples for survey in surveys[1:]],
         drift_degree=drift_degree,
         transform=surveys[0].transform,
+        cap=cap,
         job=job,
     ).model
 

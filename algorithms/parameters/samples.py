@@ -9,6 +9,7 @@ from ...core.data.duplicates import RULES
 from ...core.data.transforms import TRANSFORMS
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
+from ...core.space.points import diagonal
 from ..call import Call
 from ..reading.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
 from ..reading.raster_values import RasterValues
@@ -107,6 +108,47 @@ def cap() -> list[Any]:
             "CAP", tr("Cap on high values"), tr("Higher values are lowered to this one, before any transform.")
         )
     )
+
+
+def fit_cap() -> Any:
+    return define.number(
+        "FIT_CAP",
+        tr("Cap for fitting only"),
+        tr(
+            "Higher values are lowered to this one while the model is fitted, so that a few extremes do not hide the "
+            "structure. The sills are then scaled up to the variance of all the data, and kriging uses the values as "
+            "measured. At most half of the samples may be above it."
+        ),
+    )
+
+
+def position_error() -> Any:
+    return define.distance(
+        "POSITION_ERROR",
+        tr("Error of the positions"),
+        tr(
+            "The standard deviation of each sample's own error in x, and in y: about 0.4 times a receiver's 95% "
+            "radius. The model then describes the variable without that blur, and the map smooths through the "
+            "samples. At most a tenth of the survey's size."
+        ),
+    )
+
+
+def positioned(call: Call, survey: Survey) -> Survey:
+    """The survey with the error of its positions, if one is given."""
+    error = call.number("POSITION_ERROR")
+    if not error:
+        return survey
+    limit = diagonal(survey.samples.points) / 10
+    if not 0 < error <= limit:
+        raise VarioKrigeError(
+            tr(
+                "The error of the positions must be from 0 to a tenth of the survey's size, which is {limit:.4g}. "
+                "Check its unit: that of the layer, or metres for longitude and latitude.",
+                limit=limit,
+            )
+        )
+    return replace(survey, samples=replace(survey.samples, position_error=error))
 
 
 def three_d() -> list[Any]:

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
-from ...core.data.samples import RasterSamples, Samples
+from ...core.composite.collocated import CollocatedSamples
+from ...core.data.samples import Samples
 from ...core.data.sites import matching_sites, snapped
 from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
 from ..reading.raster_values import RasterValues
+from ..reading.secondary_raster import FilledValues, Presence
 from ..reading.survey import Survey
 from . import define, samples
 
@@ -83,11 +85,24 @@ def read(call: Call, primary: Survey) -> list[Survey]:
     return surveys + [_at_sites(call, raster, primary) for raster in _rasters(call)]
 
 
-def with_cells(call: Call, secondaries: list[Survey]) -> list[Survey]:
-    """The same, with each raster's cell centres added. They are searched apart from the sites."""
+def everywhere(call: Call, primary: Survey, secondaries: list[Survey]) -> list[Survey]:
+    """All the variables as cokriging takes them, primary first.
+
+    Each raster gets its cell centres, which are searched apart from the sites, and is read at every target too.
+    """
     rasters = _rasters(call)
-    fields = len(secondaries) - len(rasters)
-    return secondaries[:fields] + [_add_cells(call, *pair) for pair in zip(rasters, secondaries[fields:])]
+    if not rasters:
+        return [primary, *secondaries]
+    fields, context = len(secondaries) - len(rasters), call.context.transformContext()
+    readers = [
+        kind(layer, context, call.job) for layer in call.rasters("SECONDARY_RASTERS") for kind in (FilledValues, Presence)
+    ]
+    covariates = np.column_stack([each.at(primary.positions, primary.frame.crs) for each in readers])
+    return [
+        replace(primary, samples=replace(primary.samples, covariates=covariates), drift=readers),
+        *secondaries[:fields],
+        *(_add_cells(call, *pair) for pair in zip(rasters, secondaries[fields:])),
+    ]
 
 
 def _rasters(call: Call) -> list[RasterValues]:
@@ -133,14 +148,14 @@ def _add_cells(call: Call, raster: RasterValues, sites: Survey) -> Survey:
     kept = kept[matching_sites(points[kept], sites.samples.points) < 0]
     call.info(
         tr(
-            "The raster '{name}' is used at the samples and at {count:,} cell centres around them (1 in {stride} each "
-            "way).",
+            "The raster '{name}' is used at each place that is estimated, at the samples, and at {count:,} cell "
+            "centres around them (1 in {stride} each way).",
             name=raster.name,
             count=len(kept),
             stride=stride,
         )
     )
-    combined = RasterSamples(
+    combined = CollocatedSamples(
         np.vstack([sites.samples.points, points[kept]]),
         np.concatenate([sites.samples.values, values[kept]]),
         groups=np.repeat([0, 1], [len(sites.samples), len(kept)]),

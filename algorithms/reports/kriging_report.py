@@ -9,10 +9,12 @@ from dataclasses import replace
 from ...core.composite.kriging import Kriging
 from ...core.data.drift import residuals
 from ...core.fitting.least_squares import fitting_directions, fitting_variograms
+from ...core.fitting.stand_ins import scores_to_fit
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.validation.cross_validation import compared, usual_plan
+from ...core.variogram.blur import between_samples
 from ...core.variogram.lags import Lags
 from ...core.variogram.model import Model
 from ..parameters.kriging import Setup
@@ -27,15 +29,34 @@ def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: J
     primary, chosen = surveys[0], setup.predictor.model
     names, unit = [survey.score_name for survey in surveys], primary.frame.unit_label
     add_model(page, chosen, unit, names)
-    variables = [residuals(primary.scores, setup.drift_degree), *(survey.samples for survey in surveys[1:])]
+    scores = scores_to_fit(primary.samples, primary.transform, setup.cap, setup.drift_degree, job)
+    variables = [residuals(scores, setup.drift_degree), *(survey.samples for survey in surveys[1:])]
     dimension = primary.samples.dimension
     lags = Lags() if chosen.is_isotropic else fitting_directions(Lags(), dimension)
     with suppress(VarioKrigeError):  # A typed model needs no variogram, and there may be too few pairs for one.
         variograms = fitting_variograms(variables, lags, "matheron", job)
+        seen = between_samples(chosen, setup.predictor.samples)
         if len(variables) > 1:
-            page.chart(matrix_chart(variograms, names, unit, chosen, dimension))
+            page.chart(matrix_chart(variograms, names, unit, seen, dimension))
         elif len(variograms[0, 0]):
-            page.chart(variogram_chart(variograms[0, 0], names[0], unit, chosen, dimension))
+            page.chart(variogram_chart(variograms[0, 0], names[0], unit, seen, dimension))
+        explain_chart(page, setup.predictor.samples.position_error, setup.cap)
+
+
+def explain_chart(page: Page, position_error: float, cap: float | None) -> None:
+    """Why a chart's curve is not plainly the model, or its points not plainly the data."""
+    if position_error:
+        page.paragraph(
+            tr(
+                "The curve is the model as an error of {error:g} in the positions blurs it, which is what the samples "
+                "show. It starts above the model's own nugget.",
+                error=position_error,
+            )
+        )
+    if cap is not None:
+        page.paragraph(
+            tr("The points are those of the values capped at {cap:g}, scaled up to the variance of all.", cap=cap)
+        )
 
 
 def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
@@ -43,7 +64,8 @@ def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
     with suppress(VarioKrigeError):
         own = Model(tuple(replace(each, psill=each.sills[0, 0]) for each in cokriging.model.structures))
         alone = Kriging(primary.samples, own, cokriging.neighbourhood, transform=primary.transform, job=job)
-        joint, single = (each.rmse for each in compared([cokriging, alone], usual_plan(primary.samples, job), job))
+        plan = usual_plan(primary.samples, job)
+        joint, single = (compared([each], plan, job)[0].rmse for each in (cokriging, alone))
         page.heading(tr("What the secondary variables bring"))
         page.paragraph(
             tr(

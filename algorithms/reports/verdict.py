@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ...core.runtime.language import tr
+from ...core.validation.calibration import coverage_of_ties, is_biased, mean_observed
 from ...core.validation.scores import Validation
 from ..parameters.validation import Check
 from .page import figure_text
@@ -39,6 +40,7 @@ def verdict(check: Check, calibrated: bool = False) -> str:
     sentences = [
         first,
         _skill_sentence(validation.skill, beyond <= _UNTESTED and not _is_flattered(check)),
+        _bias_sentence(validation),
         _coverage_sentence(validation, effective, circular),
         _method_sentence(check),
         tr("{share:.0%} of the map lies further from the samples than any test did, and may err more.", share=beyond)
@@ -49,7 +51,7 @@ def verdict(check: Check, calibrated: bool = False) -> str:
 
 
 def is_alarming(check: Check) -> bool:
-    return check.validation.skill <= 0.02 or _is_flattered(check)
+    return check.validation.skill <= 0.02 or _is_flattered(check) or is_biased(check.validation)
 
 
 def _is_flattered(check: Check) -> bool:
@@ -123,11 +125,29 @@ def _skill_sentence(skill: float, speaks_for_map: bool) -> str:
     )
 
 
+def _bias_sentence(validation: Validation) -> str:
+    if not is_biased(validation):
+        return ""
+    mean = mean_observed(validation)
+    return tr(
+        "The map is biased: its estimates average {estimated} where the values average {observed}, so means and "
+        "totals taken from it will be wrong.",
+        estimated=figure_text(mean + validation.bias, 3),
+        observed=figure_text(mean, 3),
+    )
+
+
 def _coverage_sentence(validation: Validation, count: float, circular: bool) -> str:
     coverage = validation.coverage(0.9)
     if math.isnan(coverage) or math.isnan(validation.skill):
         return ""
     slack = max(0.04, 2 * math.sqrt(0.09 / count))
+    if coverage > 0.9 + slack and abs(coverage_of_ties(validation) - 0.9) <= slack:
+        return tr(
+            "{coverage:.0%} of the values fell within their 90% interval, which is about right, since tied values at "
+            "the end of an interval count as inside it.",
+            coverage=coverage,
+        )
     if coverage < 0.9 - slack:
         return tr(
             "Only {coverage:.0%} of the values fell within their 90% interval, so the standard errors are too "

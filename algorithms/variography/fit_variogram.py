@@ -12,11 +12,13 @@ from ...core.runtime.language import tr
 from ...core.space.points import diagonal
 from ...core.validation.cross_validation import left_out, scoring_rows
 from ...core.variogram.advice import variogram_advice
+from ...core.variogram.blur import between_samples
 from ...core.variogram.model import Model
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, kriging, lags, samples
 from ..reading.survey import Survey
+from ..reports.kriging_report import explain_chart
 from ..reports.model_report import add_model, model_summary
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import rose_chart, variogram_chart
@@ -52,6 +54,8 @@ class FitVariogram(Algorithm):
             *define.advanced(
                 lags.estimator(),
                 kriging.error_field(),
+                samples.position_error(),
+                samples.fit_cap(),
                 define.text(
                     "RIVALS",
                     tr("Rival models"),
@@ -72,7 +76,7 @@ class FitVariogram(Algorithm):
         typed = [Model.parse(line) for line in call.text("RIVALS").replace(";", "\n").splitlines() if line.strip()]
         if len(typed) > MAX_RIVALS:
             raise VarioKrigeError(tr("Give at most {limit} rival models.", limit=MAX_RIVALS))
-        survey = samples.read(call)
+        survey = samples.positioned(call, samples.read(call))
         values, name = preparation.studied(call, survey)
         result = fitting.fit(call, [survey])
         chosen, unit = result.model, survey.frame.unit_label
@@ -86,11 +90,12 @@ class FitVariogram(Algorithm):
         if variogram is not None:
             if result.method == "least squares":
                 preparation.advise(call, variogram_advice(values, variogram))
-            chart = variogram_chart(variogram, name, unit, chosen, values.dimension)
+            chart = variogram_chart(variogram, name, unit, between_samples(chosen, values), values.dimension)
             save_chart(call, chart)
             if call.outputs.wants("OUTPUT_REPORT"):
                 with report(call, name, model_summary(chosen)) as page:
                     page.chart(chart)
+                    explain_chart(page, values.position_error, call.number("FIT_CAP"))
                     if result.method == "reml":
                         page.paragraph(
                             tr(

@@ -98,7 +98,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
             tr("The starting model sets the form, so the shape, anisotropy and number of structures are ignored.")
         )
     result = fit_model(
-        primary.scores,
+        primary.samples,
         secondaries=[survey.samples for survey in surveys[1:]],
         shape=call.choice("SHAPE"),
         method=call.choice("FIT_METHOD"),
@@ -109,6 +109,8 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         lags=lags.read(call, primary.frame),
         estimator=call.choice("ESTIMATOR", "matheron"),
         drift_degree=degree,
+        transform=primary.transform,
+        cap=call.number("FIT_CAP"),
         job=call.job.part(0.1, 0.7),
     )
     call.info(tr("Fitting method: {method}.", method=result.method))

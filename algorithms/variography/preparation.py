@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.data.drift import residuals
 from ...core.data.samples import Samples
+from ...core.fitting.stand_ins import scores_to_fit
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.variogram.table import ExperimentalVariogram
@@ -41,10 +42,11 @@ def studied(call: Call, survey: Survey) -> tuple[Samples, str]:
     degree = call.integer("DRIFT_DEGREE") or 0
     if degree:
         survey.frame.refuse_directions()
+    scores = scores_to_fit(survey.samples, survey.transform, call.number("FIT_CAP"), degree, call.job)
     if not degree and survey.samples.covariates is None:
-        return survey.scores, survey.score_name
+        return scores, survey.score_name
     call.info(tr("A drift was fitted and removed, so the variogram is that of the residuals."))
-    return residuals(survey.scores, degree), tr("{name} residuals", name=survey.score_name)
+    return residuals(scores, degree), tr("{name} residuals", name=survey.score_name)
 
 
 def advise(call: Call, *advice: Iterable[str]) -> None:

@@ -28,6 +28,7 @@ class Samples:
 
     `ids` name the samples in messages and outputs, and default to row numbers. `covariates` (n, p) are external
     drift values. `errors` are measurement-error variances. `groups` are integer codes of zones or boreholes.
+    `position_error` is the standard deviation of every point's own error along each horizontal axis.
     """
 
     points: np.ndarray
@@ -36,6 +37,7 @@ class Samples:
     covariates: np.ndarray | None
     errors: np.ndarray | None
     groups: np.ndarray | None
+    position_error: float
     _space: Space
 
     def __init__(
@@ -47,10 +49,14 @@ class Samples:
         covariates: Any = None,
         errors: Any = None,
         groups: Any = None,
+        position_error: float = 0.0,
         _space: Space = STRAIGHT,
     ) -> None:
         points = as_points(points)
         object.__setattr__(self, "_space", _space)
+        object.__setattr__(self, "position_error", float(position_error))
+        if not 0 <= self.position_error < np.inf:
+            raise VarioKrigeError(tr("A position error must be a finite distance of zero or more."))
         columns = {
             "points": points,
             "values": np.asarray(values, dtype=float).ravel(),

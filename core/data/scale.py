@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -48,11 +48,17 @@ class ScaleByPlace(Scale):
     """Each place has the scale that `which` numbers, as where every fold of a validation has its own table of ranks."""
 
     def __init__(self, scales: Sequence[Scale], which: np.ndarray) -> None:
-        self._scales, self._which = scales, which
+        self.scales, self.which = scales, which
 
-    @property
-    def key(self) -> Hashable:
-        return id(self)
+    @classmethod
+    def joined(cls, scales: Sequence[Scale], shapes: Sequence[Any], combine: Callable[[list], np.ndarray]) -> Scale:
+        """The scale of arrays of these `shapes`, once `combine` has put them together."""
+        if not any(isinstance(scale, cls) for scale in scales) and len({scale.key for scale in scales}) == 1:
+            return scales[0]
+        parts = [each if isinstance(each, cls) else cls([each], np.zeros(size)) for each, size in zip(scales, shapes)]
+        starts = np.cumsum([0, *(len(part.scales) for part in parts)])
+        which = combine([part.which + start for part, start in zip(parts, starts)])
+        return cls([scale for part in parts for scale in part.scales], which)
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         return self._each("forward", values)[0]
@@ -75,9 +81,9 @@ class ScaleByPlace(Scale):
 
     def _each(self, method: str, *arrays: Any) -> np.ndarray:
         """The method's results (2, *places). One that gives a single array fills both rows."""
-        results = np.full((2, *self._which.shape), np.nan)
-        for number, scale in enumerate(self._scales):
-            own = self._which == number
+        results = np.full((2, *self.which.shape), np.nan)
+        for number, scale in enumerate(self.scales):
+            own = self.which == number
             if own.any():
                 results[:, own] = getattr(scale, method)(*(np.broadcast_to(each, own.shape)[own] for each in arrays))
         return results

@@ -154,7 +154,7 @@ class Ties(Scale):
 
 
 def _smoothed(axis: np.ndarray, curves: np.ndarray, spread: float) -> tuple[np.ndarray, np.ndarray]:
-    """Centres m (k,) and E curve(m + spread × ε) (c, k), from means over cells, which a step in a curve cannot alias."""
+    """Centres m (k,) and E curve(m + spread × ε) (c, k), from means over cells, which a step cannot alias."""
     width = spread / _STEPS
     half = int((_REACH + 10 * spread) / width)
     edges = (np.arange(-half, half + 2) - 0.5) * width

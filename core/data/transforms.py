@@ -95,7 +95,7 @@ class SquareRoot(Transform):
         return np.maximum((centre**2 + variance) * above + centre * edge, 0.0)
 
     def variance(self, centre: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """4m²s² + 2s⁴ if Y is surely positive. The rest comes from the first and second moments of its negative part."""
+        """4m²s² + 2s⁴ if Y is surely positive. The rest comes from two moments of its negative part."""
         size = np.abs(centre)
         tail, edge = _above_zero(-size, variance)
         first = (size**2 + variance) * tail - size * edge

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..data.drift import residuals
 from ..data.samples import Samples
-from ..data.transforms import make_transform
 from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
 from ..variogram.lags import Lags
-from ..variogram.model import Model, as_model
+from ..variogram.model import Model, as_model, rounded
 from ..variogram.shapes import SHAPES
 from .selection import Fitter
+from .stand_ins import in_units, scores_to_fit, unitless
+from .template import Fixed, parse_fixed
 
 METHODS = ("automatic", "least squares", "reml")
 FIT_SHAPES = ("automatic", *(shape for shape in SHAPES if shape != "nugget"))
@@ -49,6 +50,7 @@ def fit_model(
     estimator: str = "matheron",
     drift_degree: int = 0,
     transform: str = "none",
+    cap: float | None = None,
     job: Job | None = None,
 ) -> Fit:
     """Fit a nugget and one to three `structures`; with `secondaries`, a linear model of coregionalisation.
@@ -58,6 +60,8 @@ def fit_model(
     Whatever is left automatic is chosen by the data. An `initial` model sets the form and the starting
     values instead, and `fixed` names its parameters to hold: `nugget`, `range`, `2.psill`.
     Under a `transform` the model describes the transformed primary values, so give `Kriging` the same one.
+    Values above a `cap` are lowered to it for the fit, and the model is scaled up to the variance of all of them.
+    Where the samples have a position error, the model is that of the variable itself, without the blur.
     """
     job = job or Job()
     require_choice(shape, FIT_SHAPES)
@@ -70,7 +74,7 @@ def fit_model(
         raise VarioKrigeError(tr("Maximum likelihood cannot keep pairs within groups. Fit by least squares."))
     if fixed and initial is None:
         raise VarioKrigeError(tr("Parameters can be held fixed only in a starting model. Give one with their values."))
-    samples = make_transform(transform, samples.values).apply(samples)
+    samples = scores_to_fit(samples, transform, cap, drift_degree, job)
     if not secondaries and len(samples) > 2 and np.ptp(residuals(samples, drift_degree).values) == 0:
         job.warn(
             tr(
@@ -79,7 +83,30 @@ def fit_model(
             )
         )
         return Fit(Model.parse("nugget(0)"), method)
-    fitter = Fitter([samples, *secondaries], drift_degree, method, lags or Lags(), estimator, job)
-    model = fitter.refine(as_model(initial), fixed) if initial else fitter.choose(shape, structures, anisotropy)
+    variables, units = unitless([samples, *secondaries]) if secondaries else ([samples], np.ones(1))
+    fitter = Fitter(variables, drift_degree, method, lags or Lags(), estimator, job)
+    if initial:
+        start = as_model(initial)
+        if start.variable_count != len(variables):
+            raise VarioKrigeError(tr("The starting model must describe {count} variable(s).", count=len(variables)))
+        held = parse_fixed(fixed, start)
+        model = _holding(held, start, _restored(fitter.refine(in_units(start, 1 / units), held), units))
+    else:
+        model = _restored(fitter.choose(shape, structures, anisotropy), units)
     fitter.report(model)
-    return Fit(model, fitter.method, tuple(dict.fromkeys([model, *fitter.fitted])))
+    rivals = (_restored(each, units) for each in fitter.fitted)
+    return Fit(model, fitter.method, tuple(dict.fromkeys([model, *rivals])))
+
+
+def _restored(model: Model, units: np.ndarray) -> Model:
+    return rounded(in_units(model, units)) if len(units) > 1 else model
+
+
+def _holding(fixed: Fixed, start: Model, fitted: Model) -> Model:
+    """The fitted model with its fixed parameters exactly as they were given, and not rounded."""
+    return Model(
+        tuple(
+            replace(new, **{name: getattr(old, name) for position, name in fixed if position == index})
+            for index, (old, new) in enumerate(zip(start.structures, fitted.structures))
+        )
+    )

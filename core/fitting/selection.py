@@ -14,6 +14,7 @@ from ..data.samples import Samples, require_samples
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
+from ..variogram.blur import between_samples, sharp
 from ..variogram.close_pairs import check_close_pairs, nugget_for_close_pairs
 from ..variogram.lags import Lags
 from ..variogram.model import Model, check_dimension, rounded
@@ -21,7 +22,7 @@ from . import starts
 from .blocks import Blocks, likelihood_blocks
 from .least_squares import LeastSquares, fitting_directions, fitting_variograms
 from .likelihood import Likelihood
-from .template import PARAMETERS, Fixed, Scales, nugget_floor, parse_fixed
+from .template import PARAMETERS, Fixed, Scales, nugget_floor
 
 MIN_POINTS = 10
 MIN_POINTS_FOR_ANISOTROPY = 50
@@ -72,27 +73,19 @@ class Fitter:
 
     def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
         check_dimension(candidates[0], self.dimension)
+        seen = [self._seen(each) for each in candidates]
         if self.method == "reml":
-            model = self._with_close_noise(self.likelihood.fit(candidates, fixed, self.job), fixed)
+            model = self._with_close_noise(self.likelihood.fit(seen, fixed, self.job), fixed)
         else:
-            model = self._steadied(self._least_squares(candidates[0]).fit(candidates, fixed, self.job), fixed)
-        self.fitted.append(rounded(model))
+            model = self._steadied(self._least_squares(candidates[0]).fit(seen, fixed, self.job), fixed)
+        self.fitted.append(rounded(sharp(model)))
         self.job.advance(1 - 0.8 ** len(self.fitted))
         return self.fitted[-1]
 
-    def refine(self, initial: Model, names: Sequence[str]) -> Model:
-        if initial.variable_count != len(self.variables):
-            raise VarioKrigeError(
-                tr("The starting model must describe {count} variable(s).", count=len(self.variables))
-            )
-        fixed = parse_fixed(names, initial)
-        model = self.fit([initial], fixed)
-        held = [
-            replace(new, **{name: getattr(old, name) for position, name in fixed if position == index})
-            for index, (old, new) in enumerate(zip(initial.structures, model.structures))
-        ]
-        self.fitted.pop()
-        return Model(tuple(held))
+    def refine(self, initial: Model, fixed: Fixed) -> Model:
+        """A fit of this form, which is not kept among the `fitted` ones."""
+        self.fit([initial], fixed)
+        return self.fitted.pop()
 
     def single(self, shape: str, smoothness: float | None) -> Model:
         """A Matérn's smoothness is held if given, because its half-integer cases are many times faster."""
@@ -163,7 +156,14 @@ class Fitter:
                     count=sum(map(len, self.variables)),
                 )
             )
-        if model.nugget >= 0.99 * model.sill:
+        if model.nugget < 0.99 * model.sill:
+            return
+        whole, rest = self.variables[0].values.var(), self.centred[0].values.var()
+        if self.centred[0] is not self.variables[0]:
+            (self.job.info if rest < whole / 2 else self.job.warn)(_only_drift_found(1 - rest / whole))
+        elif len(self.variables) > 1:
+            self.job.warn(_only_secondaries_found())
+        else:
             self.job.warn(no_structure_found())
 
     @property
@@ -180,8 +180,12 @@ class Fitter:
         )
         return asked and self._count >= MIN_POINTS_FOR_ANISOTROPY and len(spread) == 2 and spread[1] > 0.01 * spread[0]
 
+    def _seen(self, model: Model) -> Model:
+        """The model as the samples show it, through any error in their positions."""
+        return between_samples(model, self.variables[0])
+
     def _loss(self, model: Model) -> float:
-        return self.likelihood.loss(model) if self.method == "reml" else self._least_squares(model).loss(model)
+        return (self.likelihood if self.method == "reml" else self._least_squares(model)).loss(self._seen(model))
 
     def _better(self, simple: Model, rich: Model, extra_parameters: int, insist: bool) -> Model:
         """The richer model only if it gains more likelihood than the Bayesian information criterion asks.
@@ -196,6 +200,7 @@ class Fitter:
 
     def _support(self, model: Model) -> float:
         """The loss of the model's form at its best, so that a rough least-squares fit does not decide."""
+        model = self._seen(model)
         if self.method != "reml":
             smoothness = frozenset((index, "smoothness") for index in range(len(model.structures)))
             model = self.likelihood.fit([model], smoothness, self.job)
@@ -231,6 +236,21 @@ class Fitter:
 def require_points_to_fit(samples: Samples) -> None:
     remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
     require_samples(samples, MIN_POINTS, tr("Fitting a variogram"), remedy)
+
+
+def _only_drift_found(share: float) -> str:
+    return tr(
+        "The drift explains {share:.0%} of the variation, and what it leaves has no spatial structure. So the map's "
+        "pattern is the drift's, and holds only as far as the drift does.",
+        share=min(share, 0.99),
+    )
+
+
+def _only_secondaries_found() -> str:
+    return tr(
+        "No spatial structure was found in the primary variable: near samples are no more alike than distant ones. "
+        "Any pattern in the map comes from the secondary variables."
+    )
 
 
 def no_structure_found() -> str:

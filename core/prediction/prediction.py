@@ -143,11 +143,9 @@ class Prediction:
 
         law = parts[0].own_law
         if law is not None:
-            law = replace(law, centre=join(lambda part: part.law.centre), variance=join(lambda part: part.law.variance))
-            scales = {part.law.transform.key: part.law.transform for part in parts}
-            if len(scales) > 1:
-                which = join(lambda part: np.full(part.estimate.shape, list(scales).index(part.law.transform.key)))
-                law = replace(law, transform=ScaleByPlace(list(scales.values()), which))
+            laws = [part.law for part in parts]
+            scale = ScaleByPlace.joined([own.transform for own in laws], [own.centre.shape for own in laws], combine)
+            law = Law(join(lambda part: part.law.centre), join(lambda part: part.law.variance), scale, law.bounds)
         estimate, variance = join(lambda part: part.estimate), join(lambda part: part.variance)
         return cls(estimate, variance, sum(part.unsolved for part in parts), law, join(lambda part: part.smoothing))
 

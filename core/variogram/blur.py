@@ -1,0 +1,101 @@
+"""What a model becomes between positions that are known only to within a normal error (Chilès's model).
+
+If a lag h is off by u, the variogram that is seen is E γ(h + u). The squared reduced lag R² = |A(h + u)|² has, with
+r = Ah and Σ the covariance of Au,
+
+    mean M = |r|² + tr Σ        variance V = 4 rᵀΣr + 2 tr Σ²
+
+Its cube root is nearly normal (Wilson and Hilferty), so five Gauss–Hermite nodes give the mean of any shape over it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
+from .model import Model
+from .shapes import SHAPES
+from .structure import Structure
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+@dataclass(frozen=True)
+class Blurred(Structure):
+    """A structure whose lags err by `blur`, a variance along each horizontal axis of a space with so many `axes`.
+
+    Samples `paired` at a lag of zero are one sample, or variables of one, and share their error.
+    """
+
+    blur: float = 0.0
+    axes: int = 2
+    paired: bool = False
+
+    @property
+    def is_isotropic(self) -> bool:
+        return self.axes < 3 and super().is_isotropic
+
+    @property
+    def reach(self) -> float:
+        return super().reach + 6 * math.sqrt(self.blur) * max(self.ranges) / min(self.ranges)
+
+    def unit_gamma(self, lag: Sequence[np.ndarray], distance: np.ndarray) -> np.ndarray:
+        if self.is_isotropic:
+            square, own = (distance / self.range) ** 2, self.blur / self.range**2
+            mean, variance = square + self.axes * own, 4 * own * square + 2 * self.axes * own**2
+        else:
+            stretching = self._stretchings[len(lag) - 1]
+            reduced = [sum(w * h for w, h in zip(row, lag)) for row in stretching]
+            root = stretching[:, :2] * math.sqrt(self.blur)
+            mean = sum(each**2 for each in reduced) + np.sum(root**2)
+            variance = 4 * sum(sum(w * r for w, r in zip(column, reduced)) ** 2 for column in root.T)
+            variance = variance + 2 * np.sum((root.T @ root) ** 2)
+        spread = np.sqrt(variance) / (3 * mean + 1e-300)
+        curve, parameter = SHAPES[self.shape].curve, self.smoothness or self.exponent or 0.0
+        gamma = np.zeros(np.shape(mean))
+        for node, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum()):
+            base = np.maximum(1 - spread**2 + node * spread, 0.0)
+            gamma += weight * curve(np.sqrt(mean * base) * base, parameter)
+        return gamma * (distance > 0) if self.paired else gamma
+
+
+def between_samples(model: Model, samples: Samples) -> Model:
+    """The model that these samples follow, as both ends of a lag err."""
+    return _blurred(model, 2 * samples.position_error**2, samples.chart_dimension, True)
+
+
+def to_places(model: Model, samples: Samples) -> Model:
+    """The model from these samples to places that are known exactly."""
+    return _blurred(model, samples.position_error**2, samples.chart_dimension, False)
+
+
+def sharp(model: Model) -> Model:
+    """The model of the variable itself, with no blur."""
+    if not any(isinstance(part, Blurred) for part in model.structures):
+        return model
+    return Model(tuple(Structure(**_settings(part)) for part in model.structures))
+
+
+def _blurred(model: Model, blur: float, axes: int, paired: bool) -> Model:
+    if not blur:
+        return model
+    if any(part.factors for part in model.structures):
+        raise VarioKrigeError(
+            tr("A position error cannot be used with a product of structures. Write the model as a sum.")
+        )
+    return Model(
+        tuple(
+            part if part.shape == "nugget" else Blurred(**_settings(part), blur=blur, axes=axes, paired=paired)
+            for part in model.structures
+        )
+    )
+
+
+def _settings(structure: Structure) -> dict:
+    return {entry.name: getattr(structure, entry.name) for entry in fields(Structure)}
