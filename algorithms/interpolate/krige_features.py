@@ -22,7 +22,8 @@ from ..reading.supports import Shape, read_shapes
 from ..reading.survey import Survey
 from ..reports.kriging_report import add_fitted_model
 from ..reports.page import Page
-from ..writing.maps import report_overshoot, singular_advice
+from ..writing.excursions import report_features
+from ..writing.maps import singular_advice
 from ..writing.tables import write_features
 from . import pipeline
 from .veins import read_vein
@@ -132,7 +133,9 @@ class KrigeFeatures(Algorithm):
                 "thick_var": width.variance,
             }
             prediction = grade(prediction, width, survey.samples, thickness.samples)
-        _report(call, prediction, None if thickness else survey)
+        _report(call, prediction)
+        if thickness is None:
+            report_features(call.job, survey, setup.predictor.describe(), shapes, prediction.estimate)
         columns = {
             "estimate": prediction.estimate,
             "variance": prediction.variance,
@@ -205,7 +208,7 @@ def _krige(
     return scatter(parts, [points, *([row] for row in singles)], (len(shapes),)), details
 
 
-def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
+def _report(call: Call, prediction: Prediction) -> None:
     known = prediction.estimate[np.isfinite(prediction.estimate)]
     if prediction.unsolved:
         call.warn(
@@ -222,8 +225,6 @@ def _report(call: Call, prediction: Prediction, survey: Survey | None) -> None:
                 count=len(prediction.estimate),
             )
         )
-    if survey is not None and len(known):
-        report_overshoot(call.job, known.min(), known.max(), survey.samples.values, True)
 
 
 def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], interval: str) -> None:

@@ -19,6 +19,7 @@ from ..call import Call
 from ..reading.survey import Survey
 from ..styling.layer_stack import LayerStack
 from ..styling.styles import ramp_style
+from .excursions import Excursions
 from .map_grid import Block, MapGrid
 from .raster_file import RasterFile
 
@@ -60,12 +61,13 @@ def write_maps(
     metadata: Mapping[str, str],
     job: Job,
     block: Block | None = None,
+    excursions: Excursions | None = None,
 ) -> list[tuple[Quantity, RasterFile]]:
     """Write the wanted quantities in one pass over the tiles."""
     wanted = [quantity for quantity in quantities if call.outputs.wants(quantity.output)]
     variance = any(quantity.needs_variance for quantity in wanted)
     levels: Sequence[float | None] = target.elevations or [None]
-    unsolved = 0
+    unsolved, excursions = 0, excursions or Excursions(survey, target.crs, metadata)
     with ExitStack() as stack:
         files = []
         for quantity in wanted:
@@ -86,6 +88,8 @@ def write_maps(
                 unsolved += prediction.unsolved
                 for quantity, file in zip(wanted, files):
                     bands = np.moveaxis(np.atleast_3d(quantity.read(prediction)), 2, 0)
+                    if quantity.output == "OUTPUT" and quantity.stretch is None:
+                        excursions.add_tile(bands[0], target.grid, window, level)
                     for band, values in enumerate(bands):
                         file.write(number * len(bands) + band, window, values)
         _report_gaps(
@@ -101,8 +105,7 @@ def write_maps(
             ticked = quantity.shown or number == 0
             height = number if ticked else number + len(wanted)  # So that ticking it shows it.
             call.outputs.present(quantity.output, quantity.title, layers.placed(style, height, ticked))
-            if quantity.output == "OUTPUT" and quantity.stretch is None:
-                report_overshoot(job, file.low, file.high, survey.samples.values, "MODEL" in metadata)
+    excursions.report(job)
     return list(zip(wanted, files))
 
 
@@ -125,27 +128,3 @@ def _report_gaps(job: Job, valid: int, cells: int, unsolved: int) -> None:
         job.warn(f"{singular} {singular_advice()}")
     if valid < cells:
         job.info(tr("Cells with a value: {valid:,} of {cells:,}. The others are NoData.", valid=valid, cells=cells))
-
-
-def report_overshoot(job: Job, low: float, high: float, values: np.ndarray, is_kriging: bool) -> None:
-    """Say so where estimates change sign, or stray well beyond the data."""
-    margin = 0.5 * np.ptp(values) + 1e-9 * np.abs(values).max()
-    negative = values.min() >= 0 and low < -1e-9 * values.max()
-    if negative or low < values.min() - margin or high > values.max() + margin:
-        parts = [
-            tr("Some estimates are negative, although no sample is.") if negative else "",
-            tr(
-                "Estimates run from {low:.5g} to {high:.5g}, while the samples run from {least:.5g} to {most:.5g}.",
-                low=low,
-                high=high,
-                least=values.min(),
-                most=values.max(),
-            ),
-            tr(
-                "Kriging can do this, since weights may be negative. If such values are impossible, set bounds or use "
-                "a transform."
-            )
-            if is_kriging
-            else "",
-        ]
-        job.warn(" ".join(part for part in parts if part))

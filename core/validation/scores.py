@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..data.samples import Samples
-from ..prediction.prediction import Prediction
+from ..prediction.prediction import Law, Prediction
 
 # Tests count as easier than a map if they lie nearer to the samples than this share of its cells' mean distance.
 AS_HARD = 0.8
@@ -90,6 +90,10 @@ class Validation:
 
     def is_as_hard_as(self, gaps: np.ndarray) -> bool:
         return bool(np.average(self.reach, weights=self.weights) >= AS_HARD * gaps.mean())
+
+    @property
+    def law_of_observations(self) -> Law:
+        return self._with_measurement_error.law
 
     @cached_property
     def _with_measurement_error(self) -> Prediction:
