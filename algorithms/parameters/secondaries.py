@@ -95,7 +95,9 @@ def everywhere(call: Call, primary: Survey, secondaries: list[Survey]) -> list[S
         return [primary, *secondaries]
     fields, context = len(secondaries) - len(rasters), call.context.transformContext()
     readers = [
-        kind(layer, context, call.job) for layer in call.rasters("SECONDARY_RASTERS") for kind in (FilledValues, Presence)
+        kind(layer, context, call.job)
+        for layer in call.rasters("SECONDARY_RASTERS")
+        for kind in (FilledValues, Presence)
     ]
     covariates = np.column_stack([each.at(primary.positions, primary.frame.crs) for each in readers])
     return [

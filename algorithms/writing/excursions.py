@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.space.grid import Grid, Window
+from ..reading.supports import Shape
 from ..reading.survey import Survey
 
 # Estimates that pass the samples' extremes by less than this share of their range are noted, and not warned of.
@@ -140,3 +141,11 @@ class Excursions:
                 "a transform."
             )
         return ""
+
+
+def report_features(
+    job: Job, survey: Survey, settings: Mapping[str, str], shapes: Sequence[Shape], estimates: np.ndarray
+) -> None:
+    excursions = Excursions(survey, survey.frame.crs, settings)
+    excursions.add(estimates, lambda row: shapes[row].positions.mean(axis=0))
+    excursions.report(job)
