@@ -18,7 +18,7 @@ from ..search.neighbourhood import Coarse
 from ..space.points import diagonal, kd_tree
 from ..variogram.model import Model
 from .plans import Fold, Plan
-from .scores import AS_HARD
+from .scores import is_as_hard
 
 LEAST_POINTS = 20
 _MODEL = Model.parse("power(1, exponent=1.5)")
@@ -29,7 +29,8 @@ _NEARNESS = 0.5
 
 def leave_one_out_suffices(samples: Samples, places: np.ndarray) -> bool:
     """Whether samples lie about as far from one another as places do from them, or are too few to cut gaps in."""
-    return len(samples) < LEAST_POINTS or spacings(samples).mean() >= AS_HARD * gaps(samples, places).mean()
+    count = len(samples)
+    return count < LEAST_POINTS or is_as_hard(spacings(samples).mean(), gaps(samples, places).mean(), count)
 
 
 def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:
@@ -73,7 +74,8 @@ def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:
 
 def _gaps(samples: Samples, centres: np.ndarray, radii: np.ndarray, candidates: int) -> Fold:
     """Round gaps about as many of these samples as fit apart, with some samples to test from the middle to the rim."""
-    hidden, holes = np.zeros(len(samples), bool), []
+    hidden = np.zeros(len(samples), bool)
+    holes: list[np.ndarray] = []
     most, points = 2 * len(samples) // 3, samples.points[centres]
     radii = np.minimum(radii, 0.4 * diagonal(samples.points))
     free = np.ones(len(centres), bool)
