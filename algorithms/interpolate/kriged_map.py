@@ -131,8 +131,6 @@ def run(
     primary = surveys[0]
     title = tr("{name}, cokriged", name=primary.name) if surveys[1:] else tr("{name}, kriged", name=primary.name)
     wanted, block = quantities(call, primary.name, title), _block(call, target)
-    if call.outputs.wants("OUTPUT_PROBABILITY") or call.outputs.wants("OUTPUT_QUANTILES"):
-        _warn_of_spike(call, primary.samples.values)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
 
@@ -157,19 +155,6 @@ def run(
         of_means=block is not None,
     )
     return {**interpolation.run(call), "MODEL": str(setup.predictor.model)}
-
-
-def _warn_of_spike(call: Call, values: np.ndarray) -> None:
-    distinct, counts = np.unique(values, return_counts=True)
-    if counts.max() > max(4, len(values) / 5):
-        call.warn(
-            tr(
-                "{share:.0%} of the samples equal {value:g}, so the errors cannot be normal, and the probabilities "
-                "and quantiles are unreliable. Use 'Indicator kriging'.",
-                share=counts.max() / len(values),
-                value=distinct[counts.argmax()],
-            )
-        )
 
 
 def _block(call: Call, target: MapGrid | None) -> Block | None:

@@ -8,8 +8,10 @@ from typing import Any, Callable
 
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
+from ...core.composite.cautions import cautions
 from ...core.composite.kriging import Kriging
 from ...core.data.samples import Samples, require_samples
+from ...core.data.transforms import make_transform
 from ...core.kriging.checks import check_size
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
@@ -154,6 +156,7 @@ def build(
     chosen = model.settle(given, to_fit, degree, job.part(0, 0.7), cap)
     predictor = Kriging(primary.samples, chosen, search, job=job.part(0.7, 1), **options)
     neighbourhood.announce(call, primary.samples, predictor.neighbourhood)
+    _announce_law(call, primary, degree)
 
     def refit(training: Samples) -> Kriging:
         quiet = job.part(1, 1).quiet()
@@ -163,6 +166,22 @@ def build(
         return predictor.for_fold(training, quiet, refitted)
 
     return Setup(predictor, refit if given is None else None, degree, cap)
+
+
+def _announce_law(call: Call, survey: Survey, degree: int) -> None:
+    ties = make_transform(survey.transform, survey.samples.values).ties
+    if ties is not None:
+        commonest = ties.ranks.counts.argmax()
+        call.info(
+            tr(
+                "Many values are tied ({share:.0%} equal {value:g}), so results come back through the samples' own "
+                "histogram, with errors that are smaller among ties than elsewhere.",
+                share=ties.ranks.counts[commonest] / len(survey.samples),
+                value=ties.ranks.values[commonest],
+            )
+        )
+    for caution in cautions(survey.samples, survey.transform, degree):
+        call.warn(caution)
 
 
 def _cap(call: Call, given: Model | ModelFile | None) -> float | None:

@@ -14,7 +14,7 @@ from ..data.samples import Samples, require_samples
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
-from ..variogram.blur import between_samples, sharp
+from ..variogram.blur import between_samples, is_too_narrow, sharp
 from ..variogram.close_pairs import check_close_pairs, nugget_for_close_pairs
 from ..variogram.lags import Lags
 from ..variogram.model import Model, check_dimension, rounded
@@ -159,7 +159,9 @@ class Fitter:
         if model.nugget < 0.99 * model.sill:
             return
         whole, rest = self.variables[0].values.var(), self.centred[0].values.var()
-        if self.centred[0] is not self.variables[0]:
+        if not model.sill and self.variables[0].errors is not None:
+            self.job.warn(_only_errors_found())
+        elif self.centred[0] is not self.variables[0]:
             (self.job.info if rest < whole / 2 else self.job.warn)(_only_drift_found(1 - rest / whole))
         elif len(self.variables) > 1:
             self.job.warn(_only_secondaries_found())
@@ -192,7 +194,7 @@ class Fitter:
 
         A psill matrix counts as one parameter there, and its further entries cost 1 each, as in Akaike's criterion.
         """
-        if insist or self.grouped:
+        if insist or self.grouped or is_too_narrow(rich, self.variables[0]):
             return rich if insist else simple
         gain = self._support(simple) - self._support(rich)
         further = (len(rich.structures) - len(simple.structures)) * (len(np.tril_indices_from(self.sills)[0]) - 1)
@@ -236,6 +238,13 @@ class Fitter:
 def require_points_to_fit(samples: Samples) -> None:
     remedy = tr("Type a model instead, or use inverse distance weighting or triangulation.")
     require_samples(samples, MIN_POINTS, tr("Fitting a variogram"), remedy)
+
+
+def _only_errors_found() -> str:
+    return tr(
+        "The measurement errors account for all the variation, which leaves nothing to map. Check that their field "
+        "holds variances, in squared units of the values."
+    )
 
 
 def _only_drift_found(share: float) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.drift import residuals
+from ..data.ranks import Ranks
 from ..data.samples import Samples
 from ..data.transforms import make_transform
 from ..runtime.errors import VarioKrigeError
@@ -25,6 +26,10 @@ def scores_to_fit(samples: Samples, transform: str, cap: float | None, drift_deg
     """
     mapping = make_transform(transform, samples.values)
     scores = mapping.apply(samples)
+    if scores.errors is not None and np.ptp(scores.errors) and Ranks(samples.values).has_heavy_ties:
+        # Ties that have little error are ever more likely as the sills shrink, until the other values are all error.
+        job.info(tr("Many values are tied, so the fit gives every sample the mean of the measurement errors."))
+        scores = replace(scores, errors=np.full(len(scores), scores.errors.mean()))
     if cap is None:
         return scores
     above = samples.values > cap

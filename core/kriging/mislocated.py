@@ -11,9 +11,11 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..prediction.prediction import Prediction, Targets
+from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
+from ..runtime.language import tr
 from ..search.neighbourhood import Neighbourhood
-from ..variogram.blur import between_samples, to_places
+from ..variogram.blur import between_samples, is_too_narrow, to_places
 from ..variogram.model import Model
 from .linear import Equations, LinearKriging
 from .solvers import ALL_UP_TO, NEAREST, choose_solver
@@ -47,6 +49,13 @@ class MislocatedKriging(LinearKriging):
     def __init__(
         self, samples: Samples, equations: Equations, neighbourhood: Neighbourhood, elliptical: bool, job: Job
     ) -> None:
+        if is_too_narrow(equations.model, samples):
+            raise VarioKrigeError(
+                tr(
+                    "The error of the positions is more than a third of the model's minor range, so the samples "
+                    "cannot show that anisotropy. Use an isotropic model, or check the error's unit."
+                )
+            )
         variables = [samples, *equations.secondaries]
         if neighbourhood.is_automatic:  # Bunches of distant samples know of one model only.
             many = sum(map(len, variables)) > ALL_UP_TO

@@ -5,7 +5,7 @@ r = Ah and Σ the covariance of Au,
 
     mean M = |r|² + tr Σ        variance V = 4 rᵀΣr + 2 tr Σ²
 
-Its cube root is nearly normal (Wilson and Hilferty), so five Gauss–Hermite nodes give the mean of any shape over it.
+Its cube root is nearly normal (Wilson and Hilferty), so a few Gauss–Hermite nodes give the mean of any shape over it.
 """
 
 from __future__ import annotations
@@ -23,7 +23,9 @@ from .model import Model
 from .shapes import SHAPES
 from .structure import Structure
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_FEW, _MANY = np.polynomial.hermite_e.hermegauss(5), np.polynomial.hermite_e.hermegauss(24)
+# A blur whose standard deviation passes this share of a range spans so much of the shape that it needs many nodes.
+_WIDE = 0.15
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,9 @@ class Blurred(Structure):
         spread = np.sqrt(variance) / (3 * mean + 1e-300)
         curve, parameter = SHAPES[self.shape].curve, self.smoothness or self.exponent or 0.0
         gamma = np.zeros(np.shape(mean))
-        for node, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum()):
+        is_wide = self.has_sill and self.blur > (_WIDE * min(self.ranges[:2])) ** 2
+        nodes, weights = _MANY if is_wide else _FEW
+        for node, weight in zip(nodes[weights > 1e-6], weights[weights > 1e-6] / weights[weights > 1e-6].sum()):
             base = np.maximum(1 - spread**2 + node * spread, 0.0)
             gamma += weight * curve(np.sqrt(mean * base) * base, parameter)
         return gamma * (distance > 0) if self.paired else gamma
@@ -80,6 +84,12 @@ def sharp(model: Model) -> Model:
     if not any(isinstance(part, Blurred) for part in model.structures):
         return model
     return Model(tuple(Structure(**_settings(part)) for part in model.structures))
+
+
+def is_too_narrow(model: Model, samples: Samples) -> bool:
+    """Whether the error passes a third of an anisotropic structure's minor range, where the nodes no longer hold."""
+    ranges = [part.ranges[:2] for part in model.structures if part.has_sill and part.sills.any()]
+    return any(max(each) > 1.5 * min(each) and 3 * samples.position_error > min(each) for each in ranges)
 
 
 def _blurred(model: Model, blur: float, axes: int, paired: bool) -> Model:
