@@ -65,7 +65,9 @@ class Ground:
         self.rows = {name: np.arange(end - len(parts[name]), end) for name, end in zip(parts, ends)}
         self.reach, smoothness = random.uniform(250, 500), (0.5, 1.0)[seed % 2]
         smooth = [matern_field(self.points, random, self.reach, smoothness, waves=500) for _ in range(2)]
-        self.own, self.other = (0.9**0.5 * each + 0.1**0.5 * random.normal(size=len(each)) for each in smooth)
+        nuggets, (first, second) = random.normal(size=(2, len(self.points))), np.split(self.rows["block"], 2)
+        nuggets[:, second] = -nuggets[:, first]  # A nugget averages out of a block, as it would not over 16 points.
+        self.own, self.other = 0.9**0.5 * np.array(smooth) + 0.1**0.5 * nuggets
         angle = random.uniform(0, 2 * np.pi)
         self.plane = (self.points - SIDE / 2) @ [np.cos(angle), np.sin(angle)] * 12**0.5 / SIDE
         self.noise = random.normal(size=SAMPLES)

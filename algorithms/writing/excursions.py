@@ -112,8 +112,12 @@ class Excursions:
 
     def _cause(self, extreme: _Extreme) -> str:
         survey, settings = self._survey, self._settings
-        drifts = [] if "SECONDARIES" in settings else survey.drift
-        for raster in drifts:
+        if "SECONDARIES" in settings and survey.drift:
+            return tr(
+                "The map follows the secondary rasters, whose extremes the samples may have missed. If such values are "
+                "impossible, set bounds."
+            )
+        for raster in survey.drift:
             there = float(raster.at(extreme.position[None, :2], self._crs)[0])
             known = raster.at(survey.positions, survey.frame.crs)
             if np.isfinite(there) and not known.min() <= there <= known.max():
@@ -125,7 +129,7 @@ class Excursions:
                     least=known.min(),
                     most=known.max(),
                 )
-        if "DRIFT_DEGREE" in settings or drifts:
+        if "DRIFT_DEGREE" in settings or survey.drift:
             return tr(
                 "A drift goes on rising or falling beyond the samples. If such values are impossible, use a simpler "
                 "drift, set bounds, or blank the distant cells."

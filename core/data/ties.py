@@ -4,11 +4,10 @@ Their scores S are then far from normal: beside a tie they err little, and elsew
 are taken to be functions of a hidden standard normal U, by their ranks: S = g(U) and Z = φ(U). At a target U is normal,
 with a centre m and a spread s that are read off kriging's estimate S* and variance σ²:
 
-    S* = L(m, s) = (1 − κ) E g(m + sε) + κ (E S + m sd S),    κ = LEAK × min(s², 1)
-    σ² = Var S − Var L(m, s), over m ~ N(0, 1 − s²)
+    S* = E g(m + sε)        σ² = Var S − Var E g(m + sε), over m ~ N(0, 1 − s²)
 
-The first term of L is the mean of the scores. The second lets m go on falling where S* passes below the lowest score,
-which a weighted sum does by chance, and which is no proof that nothing is there.
+A weighted sum passes below the lowest score by chance, which is no proof that nothing is there. So the first relation
+goes on in a straight line from where it flattens, and m falls only slowly with S*.
 """
 
 from __future__ import annotations
@@ -22,7 +21,11 @@ import numpy as np
 from .ranks import Ranks
 from .scale import Scale
 
-LEAK = 0.1
+# Both were chosen on synthetic fields with 70% and 85% of zeros. The slope is in standard deviations of the scores.
+LEAST_SLOPE = 0.3
+# Kriged ranks tell less of how high a value is than the second relation assumes. So they take this share of their σ²
+# from s² Var S, without which their maps are some 3% low.
+WIDENING = 0.15
 _SPREADS = np.concatenate([np.geomspace(0.02, 0.3, 10)[:-1], np.linspace(0.3, 1, 15), np.geomspace(1, 3, 7)[1:]])
 _REACH = 8.0
 _STEPS = 8
@@ -57,6 +60,7 @@ class Ties(Scale):
         self.ranks, self._transform = ranks, transform
         self._scores = scores = transform.forward(ranks.values)
         self._spreads = _SPREADS if open_ended else _SPREADS[_SPREADS <= 1]
+        self._widening = 0.0 if open_ended else WIDENING
         self._ends = ranks.knots[[0, -1]]
         middle = len(scores) // 2
         inner = np.array([max(middle, 1), min(middle, len(scores) - 2)])
@@ -119,13 +123,13 @@ class Ties(Scale):
         rows = [self._exact_row(axis)]
         for spread in self._spreads:
             centres, (expected, first, second) = _smoothed(axis, curves, spread)
-            leak = LEAK * min(spread**2, 1.0)
-            estimates = (1 - leak) * expected + leak * (mean + centres * np.sqrt(total))
             variance = total * spread**2
             if spread < 1:
                 weights = np.exp(-(centres**2) / (2 * (1 - spread**2)))
-                variance = total - np.average((estimates - mean) ** 2, weights=weights)
+                unexplained = total - np.average((expected - mean) ** 2, weights=weights)
+                variance = self._widening * variance + (1 - self._widening) * unexplained
             variance = max(variance, rows[-1].kriging_variance + 1e-9 * total)
+            estimates = _with_least_slope(centres, expected, LEAST_SLOPE * np.sqrt(total))
             columns = np.array([centres, first + origin, np.maximum(second - first**2, 0.0)])
             rows.append(_Row(spread, variance, estimates, columns))
         return rows
@@ -151,6 +155,18 @@ class Ties(Scale):
         slope, scores = self._slopes[side], self._transform.forward(np.asarray(values, dtype=float))
         tails = self._ends[side] + (scores - self._scores[-side]) / np.where(slope > 0, slope, 1.0)
         return np.where(np.isinf(within) & (slope > 0), tails, within)
+
+
+def _with_least_slope(centres: np.ndarray, curve: np.ndarray, slope: float) -> np.ndarray:
+    """The curve, continued in a straight line at each end from where it flattens to this slope.
+
+    It rises a little all along, so that it can be inverted over a tie in the middle of the values too.
+    """
+    slopes = np.gradient(curve, centres)
+    slope = min(slope, slopes.max())
+    first, last = np.flatnonzero(slopes >= slope)[[0, -1]]
+    within = np.clip(np.arange(len(curve)), first, last)
+    return curve[within] + slope * (centres - centres[within] + 1e-6 * centres)
 
 
 def _smoothed(axis: np.ndarray, curves: np.ndarray, spread: float) -> tuple[np.ndarray, np.ndarray]:

@@ -158,8 +158,8 @@ class Fitter:
             )
         if model.nugget < 0.99 * model.sill:
             return
-        whole, rest = self.variables[0].values.var(), self.centred[0].values.var()
-        if not model.sill and self.variables[0].errors is not None:
+        whole, rest, errors = self.variables[0].values.var(), self.centred[0].values.var(), self.variables[0].errors
+        if errors is not None and errors.mean() > whole:
             self.job.warn(_only_errors_found())
         elif self.centred[0] is not self.variables[0]:
             (self.job.info if rest < whole / 2 else self.job.warn)(_only_drift_found(1 - rest / whole))

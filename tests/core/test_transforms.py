@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
-from scipy import stats
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate, stats
 
 from kit import plain
-from kit.synthetic import scattered
+from kit.synthetic import listening, scattered
 from variokrige.core import Kriging, Model, Neighbourhood, Prediction, Samples, Support, VarioKrigeError
+from variokrige.core.data.transforms import SquareRoot, make_transform
 
 MODEL = "nugget(0.1) + spherical(0.6, 40)"
 TARGETS = np.array([(20.0, 30.0), (77.0, 51.0), (130.0, -20.0)])
@@ -88,3 +91,81 @@ def test_normal_scores_exceed_a_tied_value_only_as_often_as_the_samples_do():
         [(900, 900)]
     )
     assert result.exceedance(0)[0] == pytest.approx(0.2, abs=0.005) and result.quantile(0.75)[0] == 0
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.floats(-12, 12), st.floats(0.3, 5))
+def test_the_square_roots_moments_are_those_of_a_normal_cut_at_zero(centre, spread):
+    def moment(power):
+        density = stats.norm(centre, spread).pdf
+        return integrate.fixed_quad(lambda y: y**power * density(y), 0, max(centre, 0) + 10 * spread, n=150)[0]
+
+    arrays = np.array([centre]), np.array([spread**2])
+    assert SquareRoot().mean(*arrays)[0] == pytest.approx(moment(2), rel=1e-7, abs=1e-12)
+    assert SquareRoot().variance(*arrays)[0] == pytest.approx(moment(4) - moment(2) ** 2, rel=1e-7, abs=1e-12)
+
+
+def test_a_valley_where_the_drift_of_the_roots_is_negative_is_dry():
+    gauges = scattered(40)
+    heights = np.random.default_rng(1).uniform(1000, 2000, 40)
+    rain = Samples(gauges.points, (heights / 100 - 9 + 0.2 * (gauges.values - 5)) ** 2, covariates=heights)
+    valley = Kriging(rain, "nugget(0.01) + spherical(0.04, 40)", transform="square root").predict(
+        [(50, 50)], covariates=[0]
+    )
+    assert max(valley.estimate[0], valley.std_error[0], valley.quantile(0.95)[0], valley.exceedance(0.1)[0]) < 1e-9
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(
+    st.sampled_from(["log", "square root", "normal score"]),
+    st.integers(0, 2),
+    st.sampled_from([0, 12]),
+    st.integers(0, 999),
+)
+def test_no_estimate_lies_under_its_own_lower_quantile_however_far_a_drift_is_taken(transform, degree, count, seed):
+    samples = scattered(50, seed)
+    kriging = Kriging(
+        samples.with_values(np.exp(samples.values - 5)),
+        MODEL,
+        Neighbourhood(count),
+        transform=transform,
+        drift_degree=degree,
+    )
+    result = kriging.predict(np.random.default_rng(seed).uniform(-30, 130, (200, 2)))
+    assert (result.estimate >= result.quantile(0.05) * (1 - 1e-12)).all()
+    # A law with next to nothing above its lowest value has its mean a little above both quantiles.
+    assert (result.estimate <= result.quantile(0.95) + result.std_error / 4 + 1e-12).all()
+
+
+def test_the_error_of_a_zero_under_the_square_root_is_about_that_of_a_simulation():
+    noisy = np.sqrt(np.maximum(np.random.default_rng(0).normal(0, 2, 100_000), 0))
+    samples = Samples([0, 1], [0, 400], errors=[4, 4])
+    errors = make_transform("square root", samples.values).apply(samples).errors
+    assert errors == pytest.approx([noisy.var(), 4 / (4 * 400)], rel=0.1)
+
+
+class TestUnitsOfTheModel:
+    SAMPLES = scattered(60).with_values(np.exp(scattered(60).values))
+    RAW = f"spherical({SAMPLES.values.var()}, 40)"
+
+    @pytest.mark.parametrize("transform", ["log", "square root", "normal score"])
+    def test_a_model_of_the_values_is_refused_under_a_transform_by_name(self, transform):
+        with pytest.raises(VarioKrigeError, match=r"The model spherical\(.*must describe the transformed values"):
+            Kriging(self.SAMPLES, self.RAW, transform=transform)
+
+    def test_a_model_of_tiny_values_is_refused_too(self):
+        tiny = self.SAMPLES.with_values(self.SAMPLES.values * 1e-6)
+        with pytest.raises(VarioKrigeError, match="must describe the transformed values"):
+            Kriging(tiny, f"spherical({tiny.values.var()}, 40)", transform="normal score")
+
+    def test_a_near_miss_that_suits_the_raw_values_is_warned_of(self):
+        job, messages = listening()
+        small = self.SAMPLES.with_values(self.SAMPLES.values / 30)
+        Kriging(small, f"spherical({small.values.var()}, 40)", transform="log", job=job)
+        assert "must describe the transformed values" in " ".join(messages)
+
+    @pytest.mark.parametrize(("transform", "warned"), [("none", True), ("log", False)])
+    def test_a_model_of_logs_with_no_transform_is_warned_of(self, transform, warned):
+        job, messages = listening()
+        Kriging(self.SAMPLES, MODEL, transform=transform, job=job)
+        assert ("standard errors are then out of scale" in " ".join(messages)) == warned == bool(messages)
