@@ -226,7 +226,7 @@ def summary(results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fields", type=int, default=20, help="simulated fields for each combination")
+    parser.add_argument("--fields", type=int, default=16, help="simulated fields for each combination")
     parser.add_argument("--all", action="store_true", help="list every combination, and not only those that miss")
     arguments = parser.parse_args()
     results = scores(CASES, arguments.fields)

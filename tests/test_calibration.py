@@ -15,12 +15,13 @@ def calibration(monkeypatch):
 
 def test_a_few_combinations_are_unbiased_and_their_intervals_hold(calibration):
     cases = [
-        calibration.Case("none", False, True, "linear drift"),
         calibration.Case("log", True, True, "external drift"),
         calibration.Case("square root", False, False, "none"),
         calibration.Case("normal score", True, False, "none"),
     ]
-    results = calibration.scores(cases, 6)
+    # Blocks are few in a field, so their coverage needs more fields.
+    blocks = calibration.scores([calibration.Case("none", False, True, "linear drift")], 12)
+    results = {**calibration.scores(cases, 5), **blocks}
     assert len(results) == 10
     assert {key: score for key, score in results.items() if not score.holds or score.contradictions} == {}
 

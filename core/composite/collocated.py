@@ -111,9 +111,9 @@ class Collocated(Predictor):
         """b = Γ(S, S)⁻¹ Γ(S, Z), from γ over four directions."""
         spacing = max(_spacing(self.equations.secondaries[number - 1]) for number in self._collocated)
         rows, model = [0, *self._collocated], self.equations.model
-        gamma = sum(
-            np.array([[model.gamma(spacing, azimuth, variables=(i, j)) for j in rows] for i in rows])
-            for azimuth in (0, 45, 90, 135)
+        gamma = np.mean(
+            [[[model.gamma(spacing, way, variables=(i, j)) for j in rows] for i in rows] for way in (0, 45, 90, 135)],
+            axis=0,
         )
         units = np.sqrt(np.diag(gamma)[1:])
         return np.linalg.lstsq(gamma[1:, 1:] / np.outer(units, units), gamma[1:, 0] / units, rcond=1e-9)[0] / units
