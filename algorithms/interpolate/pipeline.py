@@ -14,6 +14,7 @@ from ...core.runtime.language import tr
 from ..call import Call
 from ..parameters import grid, samples, validation
 from ..reading.survey import Survey
+from ..reports.kriging_report import explain_ties
 from ..reports.map_charts import raster_chart
 from ..reports.page import Page
 from ..reports.publishing import report
@@ -103,6 +104,7 @@ class Interpolation:
                         page.chart(raster_chart(maps[first : first + 2], self.target))
                 if check:
                     add_validation(page, check, self.refit is not None)
+                    explain_ties(page, survey)
                 if self.explain:
                     self.explain(page)
                 page.heading(tr("Settings"))

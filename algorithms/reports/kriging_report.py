@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ...core.composite.kriging import Kriging
 from ...core.data.drift import residuals
+from ...core.data.transforms import make_transform
 from ...core.fitting.least_squares import fitting_directions, fitting_variograms
 from ...core.fitting.stand_ins import scores_to_fit
 from ...core.runtime.errors import VarioKrigeError
@@ -41,6 +42,16 @@ def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: J
         elif len(variograms[0, 0]):
             page.chart(variogram_chart(variograms[0, 0], names[0], unit, seen, dimension))
         explain_chart(page, setup.predictor.samples.position_error, setup.cap)
+
+
+def explain_ties(page: Page, survey: Survey) -> None:
+    if make_transform(survey.transform, survey.samples.values).ties is not None:
+        page.paragraph(
+            tr(
+                "Tied values that were rightly expected lie inside even a narrow interval. So here the standardised "
+                "errors peak near zero, and intervals hold more than their level, even if they are right."
+            )
+        )
 
 
 def explain_chart(page: Page, position_error: float, cap: float | None) -> None:

@@ -106,8 +106,8 @@ class Excursions:
         return tr(
             "The estimate of {value:.5g} is at ({place}), {gap} from the nearest sample.",
             value=extreme.value,
-            place=", ".join(f"{each:.7g}" for each in place),
-            gap=f"{float(f'{gap:.3g}'):g}" + ("" if frame.metres_per_unit is None else f" {frame.unit}"),
+            place=", ".join(f"{each:.8g}" for each in place),
+            gap=f"{float(f'{gap:.3g}'):.10g}" + ("" if frame.metres_per_unit is None else f" {frame.unit}"),
         )
 
     def _cause(self, extreme: _Extreme) -> str:

@@ -55,7 +55,7 @@ class TestRange:
         log = Log()
         result = mapped("kriging", log=log, INPUT=meuse_layer(), FIELD="zinc", TRANSFORM="log", PIXEL_SIZE=100)
         x, y = result.centres()[result.values.argmax()]
-        assert f"is at ({x:.7g}, {y:.7g})" in " ".join(log.warnings) and "mean of a skewed law" in log
+        assert f"is at ({x:.8g}, {y:.8g})" in " ".join(log.warnings) and "mean of a skewed law" in log
 
     def test_features_that_a_drift_takes_below_zero_are_counted(self):
         log, features = Log(), shapes([box(40, 40, 50, 50), box(-300, 0, -290, 10)])
