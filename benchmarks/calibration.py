@@ -133,11 +133,15 @@ def on_support(ground, support, array):
 
 
 def contradictions(result, slack):
-    """How many estimates lie outside their 90% interval. A law that is nearly all tie has its mean above that."""
+    """How many estimates lie outside their 90% interval, and further out than their own law's mean.
+
+    A law that is nearly all one value, such as zero, has an interval of that value alone, and its mean beside it.
+    """
     nodes = np.linspace(-6, 6, 241)
     mean = np.average([result.quantile(level) for level in ndtr(nodes)], axis=0, weights=np.exp(-(nodes**2) / 2))
     highest = np.maximum(result.quantile(0.95), mean + 0.02 * result.std_error)
-    return np.sum((result.estimate < result.quantile(0.05) - slack) | (result.estimate > highest + slack))
+    lowest = np.minimum(result.quantile(0.05), mean - 0.02 * result.std_error)
+    return np.sum((result.estimate < lowest - slack) | (result.estimate > highest + slack))
 
 
 def trial(ground, case):

@@ -125,8 +125,10 @@ class TestPositionError:
         assert result.dataset.GetMetadata()["POSITION_ERROR"] == "4"
 
     def test_a_fit_and_a_map_that_fits_agree_and_their_reports_explain_the_curve(self, tmp_path):
-        options = {"INPUT": layer(), "POSITION_ERROR": 4, "FIT_CAP": 6, "OUTPUT_REPORT": str(tmp_path / "r.html")}
-        expected = fit_model(replace(SAMPLES, position_error=4), cap=6, job=QUIET).model
+        few = SAMPLES.subset(slice(25))
+        source = points(few.points, v=few.values)
+        options = {"INPUT": source, "POSITION_ERROR": 4, "FIT_CAP": 6, "OUTPUT_REPORT": str(tmp_path / "r.html")}
+        expected = fit_model(replace(few, position_error=4), cap=6, job=QUIET).model
         for algorithm, more in (("fitvariogram", {}), ("kriging", SMALL)):
             assert Model.parse(run(algorithm, **options, **more)["MODEL"]) == expected
             page = (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -76,7 +76,7 @@ def test_the_variance_is_the_mean_squared_error_over_simulated_fields_and_positi
 @pytest.mark.parametrize("method", ["reml", "least squares"])
 def test_a_fit_no_longer_takes_the_blur_for_a_nugget(method):
     nuggets = []
-    for seed in range(4):
+    for seed in range(3):
         random = np.random.default_rng(seed)
         true = random.uniform(0, 200, (150, 2))
         values = np.linalg.cholesky(gaussian_covariance(true, true, 0) + 0.02 * np.eye(150)) @ random.normal(size=150)

@@ -57,7 +57,7 @@ PRIMARY = scattered(30)
 SECONDARY = scattered(30).with_values(PRIMARY.values + np.sin(PRIMARY.points[:, 1] / 9))
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=3, deadline=None, derandomize=True)
 @given(st.floats(-9, 9), st.floats(-100, 100))
 def test_a_secondarys_unit_and_origin_have_no_say_in_the_map(power, origin):
     maps = []

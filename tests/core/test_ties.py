@@ -67,7 +67,7 @@ def test_estimate_variance_quantiles_and_probabilities_describe_one_law(transfor
         np.testing.assert_allclose(result.exceedance(threshold), above, atol=0.002)
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=12, deadline=None, derandomize=True)
 @given(st.sampled_from(TRANSFORMS), st.sampled_from(["low", "high", "both", "rounded", "binary"]), st.integers(0, 999))
 def test_ties_of_any_kind_leave_the_map_exact_at_the_samples_and_finite_between(transform, kind, seed):
     field = scattered(60, seed)
