@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ...core.kriging.support import Support, mean_variogram
+from ...core.kriging.regions import block
+from ...core.kriging.support import Region, Support, dispersion_figures, gamma_within_large, mean_variogram
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.variogram.model_file import ModelFile
@@ -78,14 +79,24 @@ class DispersionVariance(Algorithm):
         count, width = call.integer("BLOCK_POINTS"), call.number("BLOCK_WIDTH") or 0.0
         size = (width, width if call.number("BLOCK_LENGTH") is None else call.number("BLOCK_LENGTH"))
         shapes = list(read_shapes(source, frame, count, call.job.part(0, 0.5)))
-        block = Support.box((0, 0), size, count) if any(size) else Support.point((0, 0))
-        within_block = np.full(len(shapes), mean_variogram(chosen, block, block))
-        within = np.full(len(shapes), np.nan)
+        exact = block(*size)
+        small = Support.box((0, 0), size, count) if count and any(size) else exact
+        own, within, rough = mean_variogram(chosen, small, small), np.full(len(shapes), np.nan), 0
         for row, shape in enumerate(shapes):
-            call.job.advance(0.5 + 0.4 * row / len(shapes))
+            call.job.advance(0.5 + 0.3 * row / len(shapes))
             if shape.support is not None:
-                within[row] = mean_variogram(chosen, shape.support, shape.support)
-        too_small = within - within_block < -1e-9 * within_block
+                within[row], accurate = gamma_within_large(chosen, shape.support, own)
+                rough += not accurate
+        pairs, within_block = [], np.full(len(shapes), own)
+        own_exact = mean_variogram(chosen, exact, exact) if count else own
+        for row, stage in call.job.part(0.8, 0.9).stages(supports.rows_to_try(shapes)):
+            stage.advance(0)
+            fine = gamma_within_large(chosen, cast(Region, shapes[row].drawn), own_exact)[0]
+            pairs.append((dispersion_figures(chosen, within[row], own), dispersion_figures(chosen, fine, own_exact)))
+        supports.warn_if_inaccurate(call, rough)
+        supports.warn_if_coarse(call, pairs)
+        # A polygon that is the block itself differs from it by the error of the integrals.
+        too_small = within - within_block < -(1e-9 if count else 1e-4) * within_block
         if too_small.any():
             call.warn(
                 tr(
