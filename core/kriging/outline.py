@@ -20,6 +20,7 @@ import numpy as np
 from ..runtime.libraries import distance
 from ..space.orientation import stretching
 from ..space.outlines import edges, gauss_along
+from ..variogram.blur import Blurred
 from ..variogram.model import Model
 from ..variogram.shapes import SHAPES
 from ..variogram.structure import Structure
@@ -30,8 +31,8 @@ _LOG_LIMIT, _STEP = 21.0, 0.01
 
 
 def suits_outlines(model: Model) -> bool:
-    """A product has no single reduced distance, and the hole effect swings too fast for a table."""
-    return not any(structure.factors or structure.shape == "hole" for structure in model.structures)
+    """A product or a blur has no single reduced distance, and the hole effect swings too fast for a table."""
+    return not any(each.factors or each.shape == "hole" or isinstance(each, Blurred) for each in model.structures)
 
 
 class Outline(Quadrature):
