@@ -132,8 +132,9 @@ def run(
     wanted, block = quantities(call, primary.name, title), _block(call, target)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
+    placed = (everywhere or surveys)[0]  # It brings the secondary rasters to each cell.
     if block and target:
-        block = block_points.suited(call, block, setup.predictor, primary, target)
+        block = block_points.suited(call, block, setup.predictor, placed, target)
 
     def explain(page: Page) -> None:
         if len(surveys) > 1:
@@ -144,7 +145,7 @@ def run(
     if len(surveys) > 1:
         metadata["SECONDARIES"] = ", ".join(survey.score_name for survey in surveys[1:])
     interpolation = Interpolation(
-        (everywhere or surveys)[0],
+        placed,
         target,
         setup.predictor,
         wanted,

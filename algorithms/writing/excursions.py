@@ -150,6 +150,10 @@ class Excursions:
 def report_features(
     job: Job, survey: Survey, settings: Mapping[str, str], shapes: Sequence[Shape], estimates: np.ndarray
 ) -> None:
+    def locate(row: int) -> tuple[float, float]:
+        centre = shapes[row].geometry.boundingBox().center()
+        return centre.x(), centre.y()
+
     excursions = Excursions(survey, survey.frame.crs, settings)
-    excursions.add(estimates, lambda row: shapes[row].positions.mean(axis=0))
+    excursions.add(estimates, locate)
     excursions.report(job)

@@ -19,6 +19,7 @@ from ..variogram.blur import between_samples, is_too_narrow, to_places
 from ..variogram.model import Model
 from .linear import Equations, LinearKriging
 from .solvers import ALL_UP_TO, NEAREST, choose_solver
+from .surroundings import Surroundings
 from .system import System
 
 
@@ -67,6 +68,7 @@ class MislocatedKriging(LinearKriging):
         if self._varies:
             self._system = _MislocatedSystem(variables, equations.model, self._means(), equations.drift_degree)
             self._solver = choose_solver(self._system, variables, self.neighbourhood, elliptical, job.part(0.5, 1))[1]
+            self._surroundings = Surroundings(self._solver)
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> MislocatedKriging:
         return MislocatedKriging(samples, self.equations, self.neighbourhood, self._elliptical, (job or Job()).quiet())

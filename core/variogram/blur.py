@@ -19,6 +19,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
+from ..space.points import length
 from .model import Model
 from .shapes import SHAPES
 from .structure import Structure
@@ -67,6 +68,10 @@ class Blurred(Structure):
             base = np.maximum(1 - spread**2 + node * spread, 0.0)
             gamma += weight * curve(np.sqrt(mean * base) * base, parameter)
         return gamma * (distance > 0) if self.paired else gamma
+
+    def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
+        lag = [own[:, None] - other for own, other in zip(first.T, second.T)]
+        return self.unit_gamma(lag, length(lag)), 0.0
 
 
 def between_samples(model: Model, samples: Samples) -> Model:

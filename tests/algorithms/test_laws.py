@@ -114,6 +114,9 @@ def test_a_noisy_secondary_raster_is_read_at_every_cell_so_the_map_is_as_good_as
     assert [np.sqrt(np.mean(misses[2:] ** 2)), errors[2:].mean()] == pytest.approx([0.32, 0.32], abs=0.03)
     assert results["RMSE"] == pytest.approx(0.34, abs=0.06)
     assert errors[:2].min() > 0.6  # Off the raster its noise is unknown.
+    options.update(EXTENT="20,32,20,32", PIXEL_SIZE=4, SUPPORT="block", BLOCK_POINTS=4, VALIDATION_METHOD="none")
+    blocks = mapped("cokriging", INPUT=source, SECONDARY_RASTERS=[path], MODEL=model, **options).values
+    np.testing.assert_allclose(blocks, truth[28:40, 20:32].reshape(3, 4, 3, 4).mean(axis=(1, 3)), atol=0.25)
 
 
 class TestPositionError:
@@ -141,6 +144,12 @@ class TestPositionError:
             for each in (degrees, layer())
         ]
         np.testing.assert_allclose(*(each["estimate"] for each in estimates), rtol=1e-3)
+
+    def test_it_widens_the_interval_of_a_veins_polygon(self):
+        options = {"INPUT": layer(t=SAMPLES.values[::-1]), "FEATURES": shapes([box(30, 30, 60, 60)])}
+        options.update(THICKNESS_FIELD="t", MODEL="spherical(50, 60)", THICKNESS_MODEL=MODEL, VALIDATION_METHOD="none")
+        plain, blurred = (columns_of(run("krigefeatures", **options, POSITION_ERROR=each)["OUTPUT"]) for each in (0, 8))
+        assert blurred["accum_var"][0] > plain["accum_var"][0] and blurred["thick_var"][0] > plain["thick_var"][0]
 
     def test_one_in_the_wrong_unit_is_refused(self):
         assert "a tenth of the survey's size" in refusal("kriging", INPUT=layer(), POSITION_ERROR=400)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from kit.synthetic import QUIET, scattered
 from variokrige.core import Kriging, Model, Neighbourhood, Samples, Support, VarioKrigeError, cross_validate, fit_model
+from variokrige.core.kriging.regions import Area
 from variokrige.core.variogram.blur import between_samples
 from variokrige.core.variogram.model import semivariance
 
@@ -71,6 +72,18 @@ def test_the_variance_is_the_mean_squared_error_over_simulated_fields_and_positi
     for result, truth in zip(results, (values[:, 12], values[:, 13], values[:, 14:].mean(axis=1))):
         squared_error = np.mean((values[:, :12] @ result.weights - truth) ** 2)
         assert result.prediction.variance[0] == pytest.approx(squared_error, rel=0.05)
+
+
+@pytest.mark.parametrize("count", [0, 12])
+def test_a_polygons_mean_is_blurred_as_that_of_a_fine_lattice_is(count):
+    samples, model = replace(scattered(12), position_error=10), "gaussian(1, 60)"
+    result = Kriging(samples, model, Neighbourhood(count)).over(Area([[(20, 30), (60, 30), (60, 70), (20, 70)]]))
+    lattice = Support.box((40, 50), (40, 40), 25).points
+    matrix = np.pad(gaussian_covariance(samples.points, samples.points, 200), (0, 1), constant_values=1)
+    np.fill_diagonal(matrix, [*[1] * 12, 0])
+    right = np.append(gaussian_covariance(samples.points, lattice, 100).mean(axis=1), 1)
+    variance = gaussian_covariance(lattice, lattice, 0).mean() - np.linalg.solve(matrix, right) @ right
+    assert result.prediction.variance[0] == pytest.approx(variance, rel=0.02)
 
 
 @pytest.mark.parametrize("method", ["reml", "least squares"])
