@@ -15,9 +15,9 @@ from ..call import Call
 from ..parameters import define, kriging, model, samples, supports, validation
 from ..reading.line_survey import has_lines
 from ..reading.supports import Shape, read_shapes
-from ..reading.survey import Survey
 from ..reports.page import Page
-from ..writing.maps import report_overshoot, singular_advice
+from ..writing.excursions import report_features
+from ..writing.maps import singular_advice
 from ..writing.tables import write_features
 from . import pipeline
 from .feature_means import FromPoints, krige_shapes
@@ -122,7 +122,8 @@ class KrigeFeatures(Algorithm):
             check_weights_size(shapes, len(survey.samples), call.integer("MAX_POINTS"))
         kriged = krige_shapes(call, method.predictor, survey, shapes, listed, call.job.part(0.45, 0.9))
         prediction = kriged.prediction
-        _report(call, prediction, survey)
+        _report(call, prediction)
+        report_features(call.job, survey, method.predictor.describe(), shapes, prediction.estimate)
         columns = {
             "estimate": prediction.estimate,
             "variance": prediction.variance,
@@ -153,7 +154,7 @@ class KrigeFeatures(Algorithm):
         return {**results, "MODEL": str(method.model)}
 
 
-def _report(call: Call, prediction: Prediction, survey: Survey) -> None:
+def _report(call: Call, prediction: Prediction) -> None:
     known = prediction.estimate[np.isfinite(prediction.estimate)]
     if prediction.unsolved:
         call.warn(
@@ -170,8 +171,6 @@ def _report(call: Call, prediction: Prediction, survey: Survey) -> None:
                 count=len(prediction.estimate),
             )
         )
-    if len(known):
-        report_overshoot(call.job, known.min(), known.max(), survey.samples.values, True)
 
 
 def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], interval: str) -> None:

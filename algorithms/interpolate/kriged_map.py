@@ -130,12 +130,11 @@ def run(
     primary = surveys[0]
     title = tr("{name}, cokriged", name=primary.name) if surveys[1:] else tr("{name}, kriged", name=primary.name)
     wanted, block = quantities(call, primary.name, title), _block(call, target)
-    if call.outputs.wants("OUTPUT_PROBABILITY") or call.outputs.wants("OUTPUT_QUANTILES"):
-        _warn_of_spike(call, primary.samples.values)
     start = 0.45 if given is None else 0.2
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
+    placed = (everywhere or surveys)[0]  # It brings the secondary rasters to each cell.
     if block and target:
-        block = block_points.suited(call, block, setup.predictor, primary, target)
+        block = block_points.suited(call, block, setup.predictor, placed, target)
 
     def explain(page: Page) -> None:
         if len(surveys) > 1:
@@ -146,7 +145,7 @@ def run(
     if len(surveys) > 1:
         metadata["SECONDARIES"] = ", ".join(survey.score_name for survey in surveys[1:])
     interpolation = Interpolation(
-        primary,
+        placed,
         target,
         setup.predictor,
         wanted,
@@ -158,19 +157,6 @@ def run(
         of_means=block is not None,
     )
     return {**interpolation.run(call), "MODEL": str(setup.predictor.model)}
-
-
-def _warn_of_spike(call: Call, values: np.ndarray) -> None:
-    distinct, counts = np.unique(values, return_counts=True)
-    if counts.max() > max(4, len(values) / 5):
-        call.warn(
-            tr(
-                "{share:.0%} of the samples equal {value:g}, so the errors cannot be normal, and the probabilities "
-                "and quantiles are unreliable. Use 'Indicator kriging'.",
-                share=counts.max() / len(values),
-                value=distinct[counts.argmax()],
-            )
-        )
 
 
 def _block(call: Call, target: MapGrid | None) -> Block | None:

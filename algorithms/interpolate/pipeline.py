@@ -14,11 +14,13 @@ from ...core.runtime.language import tr
 from ..call import Call
 from ..parameters import grid, samples, validation
 from ..reading.survey import Survey
+from ..reports.kriging_report import explain_ties
 from ..reports.map_charts import raster_chart
 from ..reports.page import Page
 from ..reports.publishing import report
 from ..reports.validation_report import add_validation
 from ..reports.verdict import is_alarming, verdict
+from ..writing.excursions import Excursions
 from ..writing.map_grid import Block, MapGrid
 from ..writing.maps import Quantity, write_maps
 from .map_places import map_places
@@ -73,6 +75,7 @@ class Interpolation:
         }
         maps = []
         if self.target is not None:
+            excursions = Excursions(survey, self.target.crs, metadata)
             maps = write_maps(
                 call,
                 survey,
@@ -82,7 +85,10 @@ class Interpolation:
                 {**metadata, "VERDICT": lead},
                 job.part(split, 1),
                 self.block,
+                excursions,
             )
+            if check and excursions.is_alarming:
+                lead = f"{lead} {excursions.caveat()}"
         results = validation.results(call, check, getattr(self.predictor, "thresholds", None))
         if check:
             (call.warn if is_alarming(check) else call.info)(lead)
@@ -98,6 +104,7 @@ class Interpolation:
                         page.chart(raster_chart(maps[first : first + 2], self.target))
                 if check:
                     add_validation(page, check, self.refit is not None)
+                    explain_ties(page, survey)
                 if self.explain:
                     self.explain(page)
                 page.heading(tr("Settings"))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..data.samples import Samples
-from ..prediction.prediction import Prediction
+from ..prediction.prediction import Law, Prediction
 
 
 def is_as_hard(reach: float, gap: float, count: int) -> bool:
@@ -79,9 +79,7 @@ class Validation:
         """Residuals in standard errors, after any transform. NaN for a method with no variance."""
         if self.prediction.variance is None:
             return np.full(self.observed.shape, np.nan)
-        law = self._with_measurement_error.law
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scores = (law.transform.forward(self.observed) - law.centre) / np.sqrt(law.variance)
+        scores = self._with_measurement_error.law.z_scores(self.observed)
         return np.where(np.isfinite(scores), scores, np.nan)
 
     def coverage(self, level: float = 0.9) -> float:
@@ -115,13 +113,17 @@ class Validation:
     def is_as_hard_as(self, gaps: np.ndarray) -> bool:
         return is_as_hard(np.average(self.reach, weights=self.weights), gaps.mean(), len(self.reach))
 
+    @property
+    def law_of_observations(self) -> Law:
+        return self._with_measurement_error.law
+
     @cached_property
     def _with_measurement_error(self) -> Prediction:
         """An observation strays from the truth by its own error too."""
         if self.samples.errors is None:
             return self.prediction
         law = self.prediction.law
-        extra = self.samples.errors * law.transform.slope(self.observed) ** 2
+        extra = law.transform.error_variance(self.observed, self.samples.errors)
         return self.prediction.under(replace(law, variance=law.variance + extra))
 
     def _mean(self, values: np.ndarray) -> float:
