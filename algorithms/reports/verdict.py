@@ -14,12 +14,16 @@ from .page import figure_text
 
 # A map is not called well supported if more of it than this is beyond the reach of any test.
 _UNTESTED = 0.1
+# Nor if more of the tests than this got no estimate, or if they count as fewer than this.
+_UNSCORED, _FEW = 0.2, 30
 
 
 def verdict(check: Check, calibrated: bool = False) -> str:
     """The error, what it means, and how it was found. If `calibrated`, the variance was scaled to suit the samples."""
     validation = check.validation
     count = len(np.unique(validation.rows[validation.scored.reshape(len(validation.samples), -1).any(axis=1)]))
+    if count == 0 and validation.method != "held out":
+        return tr("No sample could be estimated once it was left out, so the map is untested.")
     if count == 0:
         return tr(
             "No validation point received an estimate, so the map is untested. Widen the search, or check their CRS."
@@ -37,9 +41,11 @@ def verdict(check: Check, calibrated: bool = False) -> str:
     effective = count / float(np.mean(validation.shares**2))
     circular = calibrated and not check.refitted and validation.method != "held out"
     beyond = validation.beyond(check.gaps)
+    speaks_for_map = beyond <= _UNTESTED and validation.unscored <= _UNSCORED and not _is_flattered(check)
     sentences = [
         first,
-        _skill_sentence(validation.skill, beyond <= _UNTESTED and not _is_flattered(check)),
+        _skill_sentence(validation.skill, speaks_for_map, effective),
+        _unscored_sentence(validation),
         _bias_sentence(validation),
         _coverage_sentence(validation, effective, circular),
         _method_sentence(check),
@@ -51,7 +57,8 @@ def verdict(check: Check, calibrated: bool = False) -> str:
 
 
 def is_alarming(check: Check) -> bool:
-    return check.validation.skill <= 0.02 or _is_flattered(check) or is_biased(check.validation)
+    validation = check.validation
+    return validation.skill <= 0.02 or validation.unscored > _UNSCORED or _is_flattered(check) or is_biased(validation)
 
 
 def _is_flattered(check: Check) -> bool:
@@ -70,6 +77,15 @@ def _method_sentence(check: Check) -> str:
             method=_method_name(validation.method),
             reach=reach,
             gap=gap,
+        )
+    if check.eased is not None:
+        return tr(
+            "The tests ({method}) lay {reach} from a sample on average, and the map's cells only {gap}, so by the "
+            "model the map errs less: typically {rmse}.",
+            method=_method_name(validation.method),
+            reach=reach,
+            gap=gap,
+            rmse=figure_text(check.eased, 3),
         )
     if not check.chosen:
         return tr("The test was the one asked for: {method}.", method=_method_name(validation.method))
@@ -99,7 +115,16 @@ def _method_name(method: str) -> str:
     }[method]
 
 
-def _skill_sentence(skill: float, speaks_for_map: bool) -> str:
+def _unscored_sentence(validation: Validation) -> str:
+    if validation.unscored <= _UNSCORED:
+        return ""
+    return tr(
+        "{share:.0%} of the tests lay out of the method's reach and got no estimate, so the scores flatter the map.",
+        share=validation.unscored,
+    )
+
+
+def _skill_sentence(skill: float, speaks_for_map: bool, count: float) -> str:
     if math.isnan(skill):
         return tr("The values do not vary, so there was nothing to predict.")
     if skill <= 0.02:
@@ -112,6 +137,11 @@ def _skill_sentence(skill: float, speaks_for_map: bool) -> str:
     if not speaks_for_map:
         return tr(
             "It explains {skill:.0%} of the variation there, but that holds only near the samples.",
+            skill=min(skill, 0.99),
+        )
+    if count < _FEW:
+        return tr(
+            "It explains {skill:.0%} of the variation around the mean, but so few tests can be far out by chance.",
             skill=min(skill, 0.99),
         )
     if skill < 0.6:

@@ -120,6 +120,8 @@ class Fitter:
             stretched = self.grown(starts.geometric(best))
             if max(part.ranges[0] / part.ranges[1] for part in stretched.structures) >= MIN_RATIO or not best.has_sill:
                 best = self._better(best, stretched, len(best.structures), False)
+            if best is stretched and shape == "automatic" and not several and structures is None:
+                best = self._smoother(best)
         if may_nest:
             best = self._better(best, self.grown(starts.nested(best)), 2 + (not best.is_isotropic), False)
         if shape == "automatic" and anisotropy != "geometric" and not self.grouped and (several or structures is None):
@@ -137,6 +139,16 @@ class Fitter:
             singles.append(self.single("matern", 1.5))
         margin = SHAPE_MARGIN if self.method == "reml" else 0.0
         return min(singles, key=lambda model: self._loss(model) + margin * (model.structures[-1].shape != usual))
+
+    def _smoother(self, stretched: Model) -> Model:
+        """Averaged over all directions, a smooth field with a strong grain looks rough, so it gets a second chance."""
+        if self.method != "reml" or stretched.structures[-1].shape not in ("spherical", "exponential"):
+            return stretched
+        smooth = self.single("matern", 1.5)
+        if self.dimension == 3:
+            smooth = self.grown(starts.layered(smooth))
+        smooth = self.grown(starts.geometric(smooth))
+        return smooth if self._loss(smooth) + SHAPE_MARGIN < self._loss(stretched) else stretched
 
     def flat(self) -> Model:
         """The pure nugget that fits best."""

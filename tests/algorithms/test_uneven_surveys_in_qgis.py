@@ -73,3 +73,32 @@ def test_a_set_maximum_that_sees_one_line_draws_a_warning(algorithm, search, war
     log = Log()
     run(algorithm, INPUT=layer(), MODEL=MODEL, VALIDATION_METHOD="none", log=log, **search, **GRID)
     assert any("all lie on one side" in each for each in log.warnings) == warned
+
+
+def test_tests_out_of_reach_of_the_radius_are_not_passed_over():
+    log = Log()
+    run("kriging", INPUT=layer(), MODEL=MODEL, RADIUS=8, MIN_POINTS=8, log=log, **GRID)
+    assert "got no estimate" in log.warnings[-1] and "well supported" not in log
+
+
+def test_a_dozen_samples_never_make_a_map_well_supported():
+    samples, log = scattered(12), Log()
+    run("kriging", INPUT=points(samples.points, v=samples.points[:, 0]), MODEL="linear(1)", PIXEL_SIZE=5, log=log)
+    assert "so few tests" in log and "well supported" not in log
+
+
+@pytest.mark.parametrize("size", [2.5, 100 / 12])
+def test_the_verdict_does_not_turn_on_the_pixel_size(size):
+    log = Log()
+    run("kriging", INPUT=layer(), MODEL=MODEL, EXTENT="0,100,0,100", PIXEL_SIZE=size, log=log)
+    assert "well supported" in log
+
+
+def test_on_a_lattice_the_verdict_gives_the_smaller_error_of_the_cells():
+    sites, log = np.stack(np.meshgrid(*[np.linspace(0, 100, 12)] * 2), axis=-1).reshape(-1, 2), Log()
+    model = "exponential(0.5, 80)"
+    results = run("kriging", INPUT=points(sites, v=wavy_surface(sites)), MODEL=model, log=log, **GRID)
+    result = raster(results["OUTPUT"])
+    true = np.sqrt(np.mean((result.values.ravel() - wavy_surface(result.centres())) ** 2))
+    said = float(result.dataset.GetMetadataItem("VERDICT").split("errs less: typically ")[1].split(". ")[0])
+    assert true / 1.5 < said < 0.8 * results["RMSE"]
