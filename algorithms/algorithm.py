@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 from traceback import clear_frames
-from typing import Any
+from typing import Any, Callable, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingDestinationParameter, QgsProcessingException
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.core import QgsProcessingOutputDefinition as OutputDefinition
 from qgis.PyQt.QtGui import QIcon
 
@@ -16,6 +16,7 @@ from ..core.runtime.errors import Cancelled, VarioKrigeError
 from ..core.runtime.language import tr
 from .call import Call
 from .destinations.staging import write_failure
+from .parameters.topics import arranged
 from .reports.help_page import help_url
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -29,12 +30,14 @@ class Algorithm(QgsProcessingAlgorithm):
     """A subclass sets `ID` and `KEYWORDS`, and gives `displayName`, `summary`, `definitions` and `execute`.
 
     Its toolbox group is the folder that it lives in. Keywords are in English and French whatever the locale.
-    `IMPLIED_OUTPUTS` names, for a parameter, the output that setting it asks for.
+    `IMPLIED_OUTPUTS` names, for a parameter, the output that setting it asks for. The desktop adds itself to
+    `dialog_watchers`, which hear of each instance that is about to get a dialog.
     """
 
     ID = ""
     KEYWORDS = ""
     IMPLIED_OUTPUTS: Mapping[str, str] = {}
+    dialog_watchers: ClassVar[list[Callable[[Algorithm], None]]] = []
 
     def summary(self) -> list[str]:
         """Paragraphs of help, the first of one sentence."""
@@ -84,13 +87,17 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def createCustomParametersWidget(self, *_: Any, **__: Any) -> None:
+        """With none, Processing goes on to make its usual dialog."""
+        for watcher in self.dialog_watchers:
+            watcher(self)
+
     def initAlgorithm(self, config: Any = None) -> None:
-        for definition in sorted(
-            self.definitions(), key=lambda each: isinstance(each, QgsProcessingDestinationParameter)
-        ):
+        definitions = self.definitions()
+        for definition in definitions:
             if isinstance(definition, OutputDefinition):
                 self.addOutput(definition)
-                continue
+        for definition in arranged([each for each in definitions if not isinstance(each, OutputDefinition)]):
             if definition.name() == "OUTPUT_REPORT":  # The Results Viewer lists reports under this label alone.
                 definition.setDescription(tr("Report: {algorithm}", algorithm=self.displayName()))
             self.addParameter(definition)

@@ -26,6 +26,7 @@ from ...core.variogram.table import ExperimentalVariogram
 from ..gis.frame import unwrapped
 from ..parameters.model import fitted
 from ..reading.survey import Survey
+from ..reports.model_report import likelihood_note
 from ..variography.preparation import no_pairs
 from .draft import Draft
 
@@ -83,6 +84,8 @@ def refit(survey: Survey, draft: Draft, method: str, lags: Lags, estimator: str,
     fit = fit_model(
         survey.scores, method=method, initial=draft.model, fixed=draft.fixed, lags=lags, estimator=estimator, job=job
     )
+    if fit.method == "reml":
+        job.info(likelihood_note())
     if not all(structure.psill for structure in fit.model.structures[1:]):
         job.warn(tr("The fit gave a structure a sill of 0, so it plays no part. Remove it, or try another range."))
     return replace(draft, model=fit.model) if len(fit.model.structures) == len(draft.structures) else Draft(fit.model)

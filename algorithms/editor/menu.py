@@ -7,16 +7,17 @@ from typing import Any, Callable
 
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox
 
 from ...core.runtime import libraries
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
-from ..algorithm import ROOT, icon_path
+from ..algorithm import ROOT, Algorithm, icon_path
 from ..styling.raster_style import head_reopened
 from .check_window import CheckWindow
+from .dialog_guide import DialogGuide, guide_for
 from .history import History
 from .manual import Manual
 from .window import Editor
@@ -35,6 +36,7 @@ class Menu:
         self._editor: Any = None
         self._histories: dict[Any, History] = {}
         self._dialogs: list[Any] = []
+        self._guides: list[DialogGuide] = []
         self._menu = QMenu("VarioKrige", iface.mainWindow())
         self._menu.setObjectName("variokrige_menu")
         self._menu.setIcon(QIcon(icon_path("variokrige")))
@@ -49,8 +51,12 @@ class Menu:
         for button in self._buttons:
             iface.addToolBarIcon(button)
         QgsProject.instance().layerTreeRoot().addedChildren.connect(head_reopened)
+        Algorithm.dialog_watchers.append(self._dialog_coming)
 
     def remove(self) -> None:
+        Algorithm.dialog_watchers.remove(self._dialog_coming)
+        for guide in filter(_alive, self._guides):
+            sip.delete(guide)
         QgsProject.instance().layerTreeRoot().addedChildren.disconnect(head_reopened)
         if _alive(self._editor):
             self._editor.close()
@@ -73,6 +79,30 @@ class Menu:
     def _editor_is_open(self) -> bool:
         return _alive(self._editor) and not self._editor.isHidden()
 
+    def _dialog_coming(self, algorithm: Algorithm) -> None:
+        QTimer.singleShot(0, lambda: self._guide(algorithm))
+
+    def _guide(self, algorithm: Algorithm) -> None:
+        guide = guide_for(algorithm) if _alive(self._menu) and _alive(algorithm) else None
+        if guide is not None:
+            self._guides = [*filter(_alive, self._guides), guide]
+            guide.editor_wanted.connect(lambda: self._edit_for(guide))
+
+    def _edit_for(self, guide: DialogGuide) -> None:
+        """If the dialog has been closed by the time that the model is ready, the model gets a new one."""
+
+        def receive(parameters: dict[str, Any]) -> None:
+            if _alive(guide) and guide.parent().window().isVisible():
+                guide.take(parameters)
+            else:
+                self._open_dialog("kriging", parameters)
+
+        self._open_editor()
+        if self._editor_is_open:
+            field, transform, missing = map(guide.value, ("FIELD", "TRANSFORM", "MISSING_VALUES"))
+            self._editor.samples.choose(guide.layer(), field or "", transform or "none", missing or "")
+            self._editor.serve(receive)
+
     def _open_editor(self) -> None:
         if not self._editor_is_open:
             try:
@@ -83,6 +113,7 @@ class Menu:
             self._editor = Editor(self._pool, self._histories, self._iface.mainWindow())
             self._editor.kriging_wanted.connect(lambda parameters: self._open_dialog("kriging", parameters))
             self._editor.help_wanted.connect(lambda: self._open_manual("editor.md"))
+        self._editor.serve(None)
         self._editor.samples.offer(self._iface.activeLayer())
         self._editor.setWindowState(self._editor.windowState() & ~Qt.WindowState.WindowMinimized)
         self._editor.show()

@@ -16,12 +16,10 @@ from ...core.runtime.language import tr
 from ..parameters import samples
 from .controls import choice_box, form
 from .lane import Level
+from .likely_field import likely_field
 from .study import Study
 from .subject import Subject
 
-_NOT_MEASUREMENTS = frozenset(
-    ("fid", "id", "objectid", "x", "y", "east", "north", "easting", "northing", "lon", "lat", "longitude", "latitude")
-)
 _EDIT_PAUSE_MS = 300
 
 
@@ -62,6 +60,17 @@ class SamplesPanel(QGroupBox):
         if self.layer is None and offered:
             self.layers.setLayer(layer if layer in offered else offered[0])
 
+    def choose(self, layer: Any, field: str, transform: str, missing: str) -> None:
+        """Study these samples, if the layer is a point layer of the project."""
+        if layer is None or layer not in map(self.layers.layer, range(self.layers.count())):
+            return
+        self.layers.setLayer(layer)
+        if field:
+            self.fields.setField(field)
+        self.transform.setCurrentIndex(self.transform.findData(transform))
+        self.missing.setText(missing)
+        self._load()
+
     def select(self, ids: list[int]) -> None:
         if self.layer is not None:
             self.layer.selectByIds(ids)
@@ -95,7 +104,7 @@ class SamplesPanel(QGroupBox):
             signal.connect(self._layer_edited)
         blocked = self.fields.blockSignals(True)
         self.fields.setLayer(layer)
-        self.fields.setField("" if layer is None else _likely_field(layer))
+        self.fields.setField("" if layer is None else likely_field(layer))
         self.fields.blockSignals(blocked)
 
     def _layer_edited(self) -> None:
@@ -123,10 +132,3 @@ def _changes(layer: Any) -> list[Any]:
         layer.subsetStringChanged,
         layer.crsChanged,
     ]
-
-
-def _likely_field(layer: Any) -> str:
-    """The first numeric field that is neither a key nor a coordinate."""
-    keys = layer.primaryKeyAttributes()
-    names = [field.name() for index, field in enumerate(layer.fields()) if field.isNumeric() and index not in keys]
-    return next((name for name in names if name.lower() not in _NOT_MEASUREMENTS), "")

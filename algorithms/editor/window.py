@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QIcon, QKeySequence
@@ -53,12 +53,21 @@ class Editor(QWidget):
         self.save.setShortcut(QKeySequence(QKeySequence.StandardKey.Save))
         self.krige = button(tr("Krige…"), tr("Open Kriging with these samples and this model."), self._krige)
         self.krige.setIcon(QIcon(icon_path("kriging")))
+        self.use = button(tr("Use this model"), tr("Fill it into the dialog that opened the editor."), self._use)
+        self._receiver: Callable[[dict[str, Any]], None] | None = None
         self.help = button(tr("Help"), tr("Open the editor's page of the manual."), self.help_wanted.emit)
         self._lay_out()
         self.samples.layer_changed.connect(self.lags.reset)
         self.cloud.picked.connect(self.samples.select)
         study.changed.connect(self._refresh)
         study.load(None)
+        self.serve(None)
+
+    def serve(self, receiver: Callable[[dict[str, Any]], None] | None) -> None:
+        """While there is a `receiver`, the model goes to it rather than to a new Kriging dialog."""
+        self._receiver = receiver
+        self.use.setVisible(receiver is not None)
+        self.krige.setVisible(receiver is None)
 
     def closeEvent(self, event: Any) -> None:
         self.samples.release()
@@ -96,7 +105,8 @@ class Editor(QWidget):
         bottom = QHBoxLayout()
         bottom.addWidget(self.help)
         bottom.addWidget(self.status, 1)
-        for widget in (self.open, self.save, self.krige, button(tr("Close"), tr("Close the editor."), self.close)):
+        close = button(tr("Close"), tr("Close the editor."), self.close)
+        for widget in (self.open, self.save, self.krige, self.use, close):
             bottom.addWidget(widget)
         layout = QVBoxLayout(self)
         layout.addWidget(splitter, 1)
@@ -107,11 +117,20 @@ class Editor(QWidget):
         self.open.setEnabled(self.study.survey is not None)
         self.save.setEnabled(self.study.draft is not None)
         self.krige.setEnabled(self.study.draft is not None)
+        self.use.setEnabled(self.study.draft is not None)
 
     def _krige(self) -> None:
+        self._hand_to(self.kriging_wanted.emit)
+
+    def _use(self) -> None:
+        if self._receiver is not None:
+            self._hand_to(self._receiver)
+            self.close()
+
+    def _hand_to(self, receiver: Callable[[dict[str, Any]], None]) -> None:
         subject, draft = self.study.subject, self.study.draft
         if subject is not None and draft is not None:
-            self.kriging_wanted.emit({**subject.parameters, "MODEL": str(draft.model)})
+            receiver({**subject.parameters, "MODEL": str(draft.model)})
 
 
 def _column(container: Any, *widgets: Any, growing: tuple[Any, ...] = ()) -> Any:

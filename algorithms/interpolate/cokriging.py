@@ -36,18 +36,20 @@ class Cokriging(Algorithm):
         ]
 
     def definitions(self) -> list[Any]:
+        typed_model, model_file = model.parameters(
+            tr(
+                "With a psill matrix in each structure, primary first, such as nugget([[0.06, 0.04], [0.04, "
+                "0.05]]) + spherical([[0.52, 0.54], [0.54, 0.6]], 950). With no model and no model file, one is "
+                "fitted."
+            )
+        )
         return [
             *samples.parameters(),
             *secondaries.parameters(),
-            *model.parameters(
-                tr(
-                    "With a psill matrix in each structure, primary first, such as nugget([[0.06, 0.04], [0.04, "
-                    "0.05]]) + spherical([[0.52, 0.54], [0.54, 0.6]], 950). With no model and no model file, one is "
-                    "fitted."
-                )
-            ),
+            model_file,
             samples.transform(),
             *define.advanced(
+                typed_model,
                 kriged_map.thresholds_parameter(),
                 define.choice(
                     "METHOD",

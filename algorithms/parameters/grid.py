@@ -40,12 +40,6 @@ def parameters() -> list[Any]:
             tr("By default a round size that gives about 250,000 cells. In degrees for a longitude/latitude raster."),
             low=0,
         ),
-        define.explained(
-            QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
-            tr(
-                "By default that of the samples, widened to hold any mask. It grows east and south to fit whole pixels."
-            ),
-        ),
         define.source(
             "MASK",
             tr("Mask"),
@@ -53,18 +47,25 @@ def parameters() -> list[Any]:
             define.POLYGONS,
             optional=True,
         ),
-        *define.advanced(
-            define.later_choice(
-                "CLIP",
-                tr("Without a mask, clip to"),
-                tr(
-                    "'samples' keeps the surveyed area: an outline that follows the samples, with a margin that suits "
-                    "their spacing. 'none' fills the rectangle. Dialogs start at 'samples', and scripts at 'none'."
-                ),
-                ("none", "samples"),
-                "samples",
+        define.later_choice(
+            "CLIP",
+            tr("Without a mask, clip to"),
+            tr(
+                "'samples' keeps the surveyed area: an outline that follows the samples, with a margin that suits "
+                "their spacing. 'none' fills the rectangle. Dialogs start at 'samples', and scripts at 'none'."
             ),
-            define.unit(),
+            ("none", "samples"),
+            "samples",
+        ),
+        define.unit(),
+        *define.advanced(
+            define.explained(
+                QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True),
+                tr(
+                    "By default that of the samples, widened to hold any mask. It grows east and south to fit whole "
+                    "pixels."
+                ),
+            ),
             define.explained(
                 QgsProcessingParameterRasterLayer("TEMPLATE", tr("Template raster"), optional=True),
                 tr("Copies this raster's grid and CRS exactly, in place of the extent and pixel size."),

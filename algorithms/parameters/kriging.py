@@ -24,25 +24,21 @@ from . import define, model, neighbourhood, samples
 
 
 def method_parameters() -> list[Any]:
-    return [
+    return define.advanced(
         define.choice(
             "METHOD",
             tr("Kind of kriging"),
             tr(
                 "'ordinary' suits most data. 'simple' takes a known mean. 'universal' adds a polynomial trend, and "
-                "'external drift' a trend that follows rasters."
+                "'external drift' a trend that follows rasters. Giving drift rasters is enough to choose that."
             ),
             ("ordinary", "simple", "universal", "external drift"),
         ),
-        *define.advanced(
-            mean(),
-            define.integer(
-                "DRIFT_DEGREE", tr("Drift degree"), tr("For universal kriging: 1 (a plane) or 2."), 1, low=1
-            ),
-            drift_rasters(),
-            samples.position_error(),
-        ),
-    ]
+        mean(),
+        define.integer("DRIFT_DEGREE", tr("Drift degree"), tr("For universal kriging: 1 (a plane) or 2."), 1, low=1),
+        drift_rasters(),
+        samples.position_error(),
+    )
 
 
 def mean() -> Any:
@@ -120,8 +116,14 @@ class Setup:
 def drift_degree(call: Call) -> int:
     """The polynomial's degree, after checking that the kind of kriging and its options agree."""
     method = call.choice("METHOD")
-    if (method == "external drift") != call.given("DRIFT_RASTERS"):
-        raise VarioKrigeError(tr("Drift rasters and the kind 'external drift' go together. Set both, or neither."))
+    if method == "ordinary" and call.given("DRIFT_RASTERS"):
+        call.info(tr("Drift rasters are given, so the kind of kriging is 'external drift'."))
+    elif method == "external drift" and not call.given("DRIFT_RASTERS"):
+        raise VarioKrigeError(tr("The kind 'external drift' needs drift rasters. Choose some, or another kind."))
+    elif method != "external drift" and call.given("DRIFT_RASTERS"):
+        raise VarioKrigeError(
+            tr("Drift rasters do not go with the kind '{kind}'. Clear them, or choose 'external drift'.", kind=method)
+        )
     if call.given("MEAN") and method != "simple":
         call.warn(tr("The known mean is ignored, because only simple kriging uses it."))
     if method != "universal" and (call.integer("DRIFT_DEGREE") or 1) != 1:

@@ -24,7 +24,7 @@ FILE_FILTER = "JSON (*.json)"
 def parameters(help_text: str = "") -> list[Any]:
     help_text = help_text or tr(
         "Such as nugget(0.05) + spherical(0.59, 900): each structure's own sill, then its practical range. With no "
-        "model and no model file, one is fitted."
+        "model and no model file, one is fitted. To shape one by eye, use the variogram editor in the plugin's menu."
     )
     model_file = QgsProcessingParameterFile("MODEL_FILE", tr("Model file"), optional=True, fileFilter=FILE_FILTER)
     return [

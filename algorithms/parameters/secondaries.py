@@ -31,11 +31,8 @@ def parameters() -> list[Any]:
     return [
         define.source(
             "SECONDARY_INPUT",
-            tr("Secondary layer (may be the samples again)"),
-            tr(
-                "The points that hold the secondary fields, in any CRS. By default the samples; pick them here to "
-                "list their fields."
-            ),
+            tr("Layer of the secondary fields"),
+            tr("The points that hold the secondary fields, in any CRS. By default the samples."),
             optional=True,
         ),
         define.field(
@@ -58,13 +55,7 @@ def read(call: Call, primary: Survey) -> list[Survey]:
     source = call.source("SECONDARY_INPUT") or call.source("INPUT")
     names = list(dict.fromkeys(call.fields("SECONDARY_FIELDS")))
     if not 1 <= len(names) + len(call.rasters("SECONDARY_RASTERS")) < limits.VARIABLES:
-        raise VarioKrigeError(
-            tr(
-                "Choose from 1 to {limit} secondary fields or rasters. To list the samples' own fields, choose the "
-                "samples as the secondary layer too.",
-                limit=limits.VARIABLES - 1,
-            )
-        )
+        raise VarioKrigeError(tr("Choose from 1 to {limit} secondary fields or rasters.", limit=limits.VARIABLES - 1))
     if primary.name in names and not call.given("SECONDARY_INPUT"):
         raise VarioKrigeError(
             tr("The secondary '{name}' merely repeats the primary. Choose another field.", name=primary.name)

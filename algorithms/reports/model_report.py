@@ -21,6 +21,13 @@ def model_summary(model: Model) -> str:
     )
 
 
+def likelihood_note() -> str:
+    return tr(
+        "Maximum likelihood fits the samples, not the variogram's points. It follows the short lags, which kriging "
+        "relies on, and may leave the long ones."
+    )
+
+
 def add_model(page: Page, model: Model, unit: str, names: Sequence[str]) -> None:
     page.heading(tr("Model"))
     page.code(str(model))

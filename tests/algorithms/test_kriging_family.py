@@ -93,10 +93,20 @@ class TestDriftRasters:
         )
         assert "holds -9999" in log.warnings[0]
 
-    def test_a_constant_raster_or_a_forgotten_method_is_explained(self, tmp_path):
+    def test_a_constant_raster_or_a_kind_that_disagrees_is_explained(self, tmp_path):
         drift = self.drift(tmp_path, np.ones((20, 20)))
         assert "Drift raster 1 is constant" in refusal("kriging", INPUT=layer(), **drift)
-        assert "go together" in refusal("kriging", INPUT=layer(), DRIFT_RASTERS=drift["DRIFT_RASTERS"])
+        assert "needs drift rasters" in refusal("kriging", INPUT=layer(), METHOD="external drift")
+        for kind in ("simple", "universal"):
+            assert f"do not go with the kind '{kind}'" in refusal("kriging", INPUT=layer(), **{**drift, "METHOD": kind})
+
+    def test_drift_rasters_alone_mean_external_drift(self, tmp_path):
+        drift, log = self.drift(tmp_path, np.add.outer(np.arange(20.0), np.arange(20.0) ** 2)), Log()
+        options = {"INPUT": layer(), "MODEL": "nugget(0.1) + spherical(1, 40)", "PIXEL_SIZE": 10}
+        alone = mapped("kriging", log=log, DRIFT_RASTERS=drift["DRIFT_RASTERS"], **options).values
+        np.testing.assert_array_equal(alone, mapped("kriging", **drift, **options).values)
+        assert np.nanmax(np.abs(alone - mapped("kriging", **options).values)) > 1e-3
+        assert "the kind of kriging is 'external drift'" in log
 
 
 class TestSecondaries:
