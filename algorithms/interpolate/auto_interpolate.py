@@ -100,7 +100,9 @@ def _settings(candidate: Candidate) -> str:
     if recipe is not None:
         transform = "" if recipe.transform == "none" else f"; TRANSFORM={recipe.transform}"
         method = f"DRIFT_DEGREE={recipe.drift_degree}; METHOD=universal" if recipe.drift_degree else "METHOD=ordinary"
-        return f"kriging: MODEL={recipe.model}{transform}; {method}"
+        named = zip(("LOWER_BOUND", "UPPER_BOUND"), recipe.bounds)
+        bounds = "".join(f"; {name}={bound!r}" for name, bound in named if bound is not None)
+        return f"kriging: MODEL={recipe.model}{transform}; {method}{bounds}"
     if not isinstance(candidate.predictor, InverseDistance):
         return "triangulation: METHOD=linear"
     nearest = candidate.predictor.neighbourhood.max_points

@@ -34,7 +34,7 @@ SKEWED = 0.3
 class Recipe(NamedTuple):
     """A way to krige. Its `cost` is minus its log-likelihood in the data's own units, plus one for its parameters.
 
-    It `is_default` if it is what kriging does when left to itself.
+    It `is_default` if it is what kriging does when left to itself. It gets `bounds` where it would stray.
     """
 
     model: Model
@@ -42,10 +42,17 @@ class Recipe(NamedTuple):
     drift_degree: int = 0
     cost: float = 0.0
     is_default: bool = False
+    bounds: tuple[float | None, float | None] = (None, None)
 
     def kriging(self, samples: Samples, job: Job, neighbourhood: Neighbourhood | None = None) -> Kriging:
         return Kriging(
-            samples, self.model, neighbourhood, drift_degree=self.drift_degree, transform=self.transform, job=job
+            samples,
+            self.model,
+            neighbourhood,
+            drift_degree=self.drift_degree,
+            transform=self.transform,
+            bounds=self.bounds,
+            job=job,
         )
 
 

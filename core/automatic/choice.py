@@ -32,7 +32,9 @@ from .trials import InGaps, LeavingOneOut, Trials, trials_for
 LEAST_WEIGHT = 0.02
 MAX_ODDS = 20.0
 CLEAR_WIN = 1.1
-LEAST_SKILL = 0.01
+# The best of many methods gains this much on the mean by luck, and more where a few gaps hold all the tests.
+LEAST_SKILL, LEAST_SKILL_IN_GAPS = 0.01, 0.05
+FLOOR_TIES = 5
 
 
 class _Weighing(NamedTuple):
@@ -73,6 +75,10 @@ def choose_method(
     require_samples(
         samples, MIN_POINTS, tr("The automatic map"), tr("Use inverse distance weighting or triangulation.")
     )
+    has_floor = samples.values.min() == 0 and np.count_nonzero(samples.values == 0) >= FLOOR_TIES
+    if has_floor and bounds[0] == -np.inf and bounds[1] > 0:
+        job.info(tr("Many values are zero and none is negative, so no estimate is let below zero."))
+        bounds = 0.0, bounds[1]
     trials = trials_for(samples, job.part(0, 0.1))
     krigings = []
     for recipe in recipes(samples, job.part(0.1, 0.85).quiet()):
@@ -86,8 +92,10 @@ def choose_method(
 
     members = _members(candidates, max(each.weight for each in krigings))
     overall = replace(members[0].validation, prediction=blended(members))
-    if not overall.skill > LEAST_SKILL:
-        job.warn(no_structure_found() if isinstance(trials, LeavingOneOut) else _gaps_too_wide())
+    if isinstance(trials, InGaps) and not overall.skill > LEAST_SKILL_IN_GAPS:
+        job.warn(_gaps_too_wide())
+    elif not overall.skill > LEAST_SKILL:
+        job.warn(no_structure_found())
     ensemble = Ensemble(
         [each.predictor for each in members], [each.weight for each in members], _calibration(overall), bounds
     )
@@ -110,7 +118,7 @@ def _weigh(krigings: Sequence[Candidate], weighing: _Weighing, restraint: Restra
     for each in sorted(krigings, key=score):
         if len(chosen) == weighing.models or (chosen and math.exp(score(chosen[0]) - score(each)) < LEAST_WEIGHT):
             break
-        if restraint.allows(each):
+        if restraint.admit(each):
             chosen.append(each)
     weights = np.exp([score(chosen[0]) - score(each) for each in chosen])
     for each, weight in zip(chosen, weights / weights.sum()):
@@ -135,7 +143,7 @@ def _challengers(
         # Triangles would leave a seam at the hull, and in gaps a weaker method only blurs. Those must win outright.
         must_win = isinstance(trials, InGaps) or (each.recipe is None and isinstance(each.predictor, Triangulation))
         # A drift errs ten times less only if the values lie on a plane, which rightly leaves the samples' range.
-        if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.allows(each)):
+        if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.admit(each)):
             each.weight = min(ratio**4 / 2, MAX_ODDS)
     return challengers
 

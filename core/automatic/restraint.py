@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -14,11 +15,13 @@ from ..search.layout import extent_places, gaps
 from .candidates import Candidate
 
 MARGIN = 0.05
+# A member is wild if it strays on more of the map than this, or both ways, or by the values' whole range.
+_STRAY_SHARE = 0.1
 _PLACES = 150
 
 
 class Restraint:
-    """A member may leave the samples' range by as much as `default` kriging does, and by MARGIN of it more.
+    """A member may leave the samples' range by as much as `default` kriging does, and by MARGIN of that range more.
 
     That is checked on cells of the samples' extent: some anywhere, and those that lie furthest from the samples.
     """
@@ -27,24 +30,39 @@ class Restraint:
         self.default = max(krigings, key=lambda each: (each.recipe and each.recipe.is_default, -each.validation.rmse))
         places = extent_places(samples)
         self._places = np.vstack([places[:_PLACES], places[np.argsort(gaps(samples, places))[-_PLACES:]]])
-        self._low, self._high, self._job = samples.values.min(), samples.values.max(), job
+        self._samples, self._job = samples, job.quiet()
+        self._low, self._high = float(samples.values.min()), float(samples.values.max())
 
-    def allows(self, candidate: Candidate) -> bool:
-        if candidate is self.default:
+    def admit(self, candidate: Candidate) -> bool:
+        """Whether it may be a member. One that strays only a little, in a corner of the map, is given bounds."""
+        if candidate is self.default or candidate.recipe is None:
             return True
-        excess = self._excess(candidate) - MARGIN * (self._high - self._low)
-        allowed = bool(excess <= 0 or excess <= self._usual)
-        candidate.is_wild = not allowed
-        return allowed
+        try:
+            estimates = self._estimates(candidate)
+        except VarioKrigeError:
+            return False
+        span = self._high - self._low
+        if self._excess(estimates).max() <= MARGIN * span:
+            return True
+        allowed = self._usual + MARGIN * span
+        over = self._excess(estimates) - allowed
+        swings = len(set(estimates[over > 0] > self._high)) == 2
+        candidate.is_wild = swings or bool(over.max() > span or np.mean(over[:_PLACES] > 0) > _STRAY_SHARE)
+        if over.max() > 0 and not candidate.is_wild:
+            digits = 3 - math.floor(math.log10(span))
+            low, high = round(self._low - allowed, digits), round(self._high + allowed, digits)
+            bounds = low if estimates.min() < low else None, high if estimates.max() > high else None
+            candidate.recipe = candidate.recipe._replace(bounds=bounds)
+            candidate.predictor = candidate.recipe.kriging(self._samples, self._job)
+        return not candidate.is_wild
 
     @cached_property
     def _usual(self) -> float:
-        return self._excess(self.default)
+        return float(self._excess(self._estimates(self.default)).max())
 
-    def _excess(self, candidate: Candidate) -> float:
-        try:
-            estimates = candidate.predictor.predict(self._places, variance=False, job=self._job).estimate
-        except VarioKrigeError:
-            return np.inf
-        estimates = estimates[~np.isnan(estimates)]
-        return float(np.maximum(self._low - estimates, estimates - self._high).max(initial=0.0))
+    def _estimates(self, candidate: Candidate) -> np.ndarray:
+        estimates = candidate.predictor.predict(self._places, variance=False, job=self._job).estimate
+        return np.where(np.isnan(estimates), self._low, estimates)
+
+    def _excess(self, estimates: np.ndarray) -> np.ndarray:
+        return np.maximum(self._low - estimates, estimates - self._high).clip(0)

@@ -21,6 +21,7 @@ from variokrige.core.variogram.model import Model
 
 LINES = on_lines(600)
 CELLS = np.random.default_rng(5).uniform(0, 100, (1000, 2))
+SMOOTH = "nugget(0.001) + matern(0.3, 70, smoothness=1.5)"
 MODEL = "nugget(0.003) + exponential(0.5, 80)"
 
 
@@ -164,4 +165,23 @@ class TestTheAutomaticMap:
         wild = candidate("nugget(1e-7) + gaussian(1, 35)")
         assert np.ptp(wild.predictor.predict(CELLS).estimate) > 2 * np.ptp(LINES.values)
         restraint = Restraint(LINES, [wild, default, tame], QUIET)
-        assert [restraint.allows(each) for each in (default, tame, wild)] == [True, True, False] and wild.is_wild
+        assert [restraint.admit(each) for each in (default, tame, wild)] == [True, True, False] and wild.is_wild
+
+    def test_a_member_that_strays_only_past_the_edge_is_kept_within_bounds(self):
+        """Under the log, values that climb towards the edge of a diagonal strip go on climbing beyond it."""
+        points = CELLS[np.abs(CELLS[:, 0] - CELLS[:, 1]) < 20][:120]
+        crest = (points[:, 1] - points[:, 0]) / 15 * np.exp(-(((points[:, 0] - 40) / 25) ** 2))
+        samples = Samples(points, np.exp(crest))
+        tests, limit = cross_validate(InverseDistance(samples)), samples.values.max() + 0.06 * np.ptp(samples.values)
+        recipes = Recipe(Model.parse("spherical(0.5, 30)"), is_default=True), Recipe(Model.parse(SMOOTH), "log")
+        default, logs = (Candidate(lambda each=each: each.kriging(samples, QUIET), tests, each) for each in recipes)
+        free = logs.predictor.predict(CELLS).estimate
+        assert Restraint(samples, [default, logs], QUIET).admit(logs) and free.max() > 1.1 * limit
+        np.testing.assert_allclose(logs.predictor.predict(CELLS).estimate, np.minimum(free, logs.recipe.bounds[1]))
+        assert logs.recipe.bounds[1] < limit
+
+    def test_a_field_of_zeros_and_positive_values_is_not_mapped_below_zero(self):
+        samples, (job, messages) = scattered(80), listening()
+        ensemble = choose_method(samples.with_values(np.maximum(samples.values - 5, 0)), job=job).predictor
+        assert min(each.predict(CELLS).estimate.min() for each in ensemble.members) < 0
+        assert ensemble.predict(CELLS).estimate.min() == 0 and "below zero" in messages[0]
