@@ -17,7 +17,8 @@ from ..gis.frame import Frame
 from ..parameters import define, model, supports
 from ..reading.supports import read_shapes
 from ..reports.model_report import add_model
-from ..reports.publishing import report
+from ..reports.page import Figure
+from ..reports.publishing import report, where_to_find
 from ..writing.tables import write_features
 
 
@@ -121,6 +122,7 @@ class DispersionVariance(Algorithm):
                     tr("Points in a block"),
                     tr("Blocks in the polygon"),
                 ]
-                page.table(header, zip((shape.feature.id() for shape in shapes), within, within_block, dispersion))
+                ids = (Figure(shape.feature.id()) for shape in shapes)
+                page.table(header, zip(ids, within, within_block, dispersion), where_to_find(call))
                 add_model(page, chosen, frame.unit_label, [""])
         return {}

@@ -17,7 +17,8 @@ from ..parameters import define, model, samples, supports
 from ..reading.supports import Shape, read_shapes
 from ..reading.survey import Survey
 from ..reports.model_report import add_model
-from ..reports.publishing import report
+from ..reports.page import Figure
+from ..reports.publishing import report, where_to_find
 from ..writing.tables import write_features
 from .estimator_table import estimator_table
 from .sampling_plan import read_plan
@@ -134,6 +135,6 @@ def _report(call: Call, survey: Survey, chosen: Model, shapes: Sequence[Shape], 
     }
     errors = {title: np.sqrt(columns[name]) for name, title in titles.items() if name in columns}
     with report(call, "", lead) as page:
-        rows = zip((shape.feature.id() for shape in shapes), columns["samples"], *errors.values())
-        page.table([tr("Feature"), tr("Samples"), *errors], rows)
+        rows = zip((Figure(shape.feature.id()) for shape in shapes), columns["samples"], *errors.values())
+        page.table([tr("Feature"), tr("Samples"), *errors], rows, where_to_find(call))
         add_model(page, chosen, survey.frame.unit_label, [survey.name])

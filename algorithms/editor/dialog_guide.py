@@ -90,7 +90,8 @@ class DialogGuide(QObject):
             if name == "FIELD" and "VALUE_SOURCE" in self._wrappers:
                 text = escape(tr("Field of values"))  # It is optional only for those who take Z or M instead.
             if name == "MODEL" and "MODEL_FILE" in self._wrappers and "SECONDARY_FIELDS" not in self._wrappers:
-                text += f' – <a href="editor">{escape(tr("shape one in the variogram editor…"))}</a>'
+                link = tr("shape one in the variogram editor…")
+                text += f' – <a href="editor">{escape(link)}</a>'
                 label.setTextInteractionFlags(
                     Qt.TextInteractionFlag.LinksAccessibleByMouse | Qt.TextInteractionFlag.LinksAccessibleByKeyboard
                 )

@@ -106,7 +106,8 @@ class ModelPanel(QGroupBox):
         self.redo.setEnabled(study.history.can_step(1))
         self.anisotropy.setEnabled(draft is not None and len(draft.structures) > 1)
         self.anisotropy.setChecked(draft is not None and any(part.minor_range for part in draft.structures))
-        self._summary.setText("" if draft is None else model_summary(draft.model))
+        unit = "" if self._study.survey is None else self._study.survey.frame.unit_label
+        self._summary.setText("" if draft is None else model_summary(draft.model, unit))
         text = "" if draft is None else str(draft.model)
         if text != self.notation.text() and not (self.notation.isModified() and self.notation.hasFocus()):
             self.notation.setText(text)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QGroupBox
 
 from ...core.runtime.language import tr
 from ...core.validation.scores import Validation
-from ..reports.page import figure_text
+from ..reports.page import error_text, share_text
 from .controls import label
 from .study import Study
 
@@ -54,7 +52,4 @@ class ScorePanel(QGroupBox):
 def _figures(scores: Validation | None) -> list[str]:
     if scores is None:
         return ["–"] * 4
-    shares = [
-        "–" if math.isnan(share) else tr("{share:.0%}", share=share) for share in (scores.skill, scores.coverage(0.9))
-    ]
-    return [figure_text(scores.rmse), figure_text(scores.bias), *shares]
+    return [*map(error_text, (scores.rmse, scores.bias)), *map(share_text, (scores.skill, scores.coverage(0.9)))]

@@ -81,8 +81,8 @@ class Decluster(Algorithm):
         values, ids, unit = survey.samples.values, survey.samples.ids, survey.frame.unit_label
         result = decluster(survey.samples, call.number("CELL_SIZE"), call.choice("CRITERION"), call.job.part(0.1, 0.7))
         lead = tr(
-            "With cells of {size:.4g} {unit}, the declustered mean is {mean}, against a plain mean of {plain}.",
-            size=result.cell_size,
+            "With cells of {size} {unit}, the declustered mean is {mean}, against a plain mean of {plain}.",
+            size=figure_text(float(result.cell_size)),
             unit=unit,
             mean=figure_text(result.mean),
             plain=figure_text(float(values.mean())),

@@ -16,7 +16,7 @@ from ..parameters import define, samples
 from ..reading.features import features
 from ..reading.screening import warn_of_code
 from ..reports import description
-from ..reports.publishing import report, save_chart
+from ..reports.publishing import report, save_chart, where_to_find
 from ..reports.statistics_charts import category_chart, distribution_chart, groups_chart, location_chart
 from ..writing.tables import by_column, stacked, write_features, write_table
 from .field_column import FieldColumn, read_column
@@ -157,7 +157,7 @@ def _describe_text(call: Call, column: FieldColumn, name: str) -> None:
         )
         with report(call, name, lead) as page:
             page.chart(chart)
-            description.add_frequencies(page, frequencies)
+            description.add_frequencies(page, frequencies, where_to_find(call, "OUTPUT_FREQUENCIES"))
 
 
 def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -> None:
@@ -197,7 +197,9 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
         with report(
             call,
             name,
-            description.reading(summaries[None], values, np.count_nonzero(sides)),
+            description.reading(
+                summaries[None], values, np.count_nonzero(sides), where_to_find(call, "OUTPUT_EXTREMES")
+            ),
         ) as page:
             page.chart(chart)
             placed = np.isfinite(column.positions).all(axis=1)
@@ -211,4 +213,4 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
                         name,
                     )
                 )
-            description.add_frequencies(page, frequencies)
+            description.add_frequencies(page, frequencies, where_to_find(call, "OUTPUT_FREQUENCIES"))

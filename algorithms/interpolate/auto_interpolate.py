@@ -13,7 +13,8 @@ from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, grid, kriging, samples, validation
-from ..reports.page import Page
+from ..reports.method_words import method_name, worded_settings
+from ..reports.page import Figure, Page, error_text, figure_text, share_text
 from ..writing.maps import estimate, std_error
 from ..writing.tables import write_table
 from . import pipeline
@@ -166,18 +167,31 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
             )
         )
     header = [tr("Rank"), tr("Method"), tr("Model"), tr("Transform"), tr("Weight"), "RMSE", tr("90% coverage")]
-    page.table(
-        header,
-        zip(*(ranking[name] for name in ("rank", "method", "model", "transform", "weight", "rmse", "coverage_90"))),
-    )
+    columns = (ranking[name] for name in ("rank", "method", "model", "transform", "weight", "rmse", "coverage_90"))
+    used: list[tuple[Any, ...]] = []
+    unused: list[tuple[Any, ...]] = []
+    for rank, method, model, transform, weight, rmse, coverage in zip(*columns):
+        scores = _weight_text(weight), error_text(rmse), share_text(coverage)
+        (used if weight else unused).append((rank, method_name(method), model, transform, *scores))
+    page.table(header, used)
+    if unused:
+        with page.folded(tr("Methods that got no weight: {count}", count=len(unused))):
+            page.table(header, unused)
     page.heading(tr("How to repeat it by hand"))
     page.paragraph(
         tr(
             "Run each of these on the same grid, and add the estimates with these weights in the raster calculator. "
-            "The variance is {scale:g} times the sum of the weighted mean kriging variance and the weighted variance "
+            "The variance is {scale} times the sum of the weighted mean kriging variance and the weighted variance "
             "between the estimates. That factor makes the 90% intervals hold in those tests.",
-            scale=choice.predictor.variance_scale,
+            scale=figure_text(float(choice.predictor.variance_scale)),
         )
     )
     members = sorted((each for each in choice.candidates if each.weight), key=lambda each: -each.weight)
-    page.table([tr("Weight"), tr("Algorithm and parameters")], [(each.weight, _settings(each)) for each in members])
+    page.table(
+        [tr("Weight"), tr("Algorithm"), tr("Parameters")],
+        [(_weight_text(each.weight), *worded_settings(_settings(each))) for each in members],
+    )
+
+
+def _weight_text(weight: float) -> Figure:
+    return Figure(f"{weight:.4f}")

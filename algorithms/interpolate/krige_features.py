@@ -15,7 +15,8 @@ from ..call import Call
 from ..parameters import define, kriging, model, samples, supports, validation
 from ..reading.line_survey import has_lines
 from ..reading.supports import Shape, read_shapes
-from ..reports.page import Page
+from ..reports.page import Figure, Page
+from ..reports.publishing import where_to_find
 from ..writing.excursions import report_features
 from ..writing.maps import singular_advice
 from ..writing.tables import write_features
@@ -133,14 +134,14 @@ class KrigeFeatures(Algorithm):
             **method.more_columns(kriged),
         }
         title = tr("{name}, kriged on {layer}", name=call.field("FIELD") or survey.name, layer=source.sourceName())
-        interval = tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level)
-        call.info(interval)
+        if call.outputs.wants("OUTPUT"):
+            call.info(tr("The columns lower and upper bound the {level:g}% interval.", level=100 * level))
         write_features(call, "OUTPUT", title, source, (shape.feature for shape in shapes), columns, "estimate")
         if listed:
             write_weights(call, method.weighted, shapes, kriged.details)
 
         def explain(page: Page) -> None:
-            _add_estimates(page, shapes, columns, interval)
+            _add_estimates(call, page, shapes, columns, level)
             method.explain(page)
 
         has_means = kind is not FromLines and any(
@@ -173,12 +174,14 @@ def _report(call: Call, prediction: Prediction) -> None:
         )
 
 
-def _add_estimates(page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], interval: str) -> None:
+def _add_estimates(call: Call, page: Page, shapes: Sequence[Shape], columns: Mapping[str, Any], level: float) -> None:
     page.heading(tr("Estimates"))
-    page.paragraph(interval)
+    page.paragraph(tr("The limits are those of the {level:g}% interval.", level=100 * level))
     page.table(
-        [tr("Feature"), tr("Estimate"), tr("Standard error"), "lower", "upper"],
+        [tr("Feature"), tr("Estimate"), tr("Standard error"), tr("Lower limit"), tr("Upper limit")],
         zip(
-            (shape.feature.id() for shape in shapes), *(columns[n] for n in ("estimate", "std_error", "lower", "upper"))
+            (Figure(shape.feature.id()) for shape in shapes),
+            *(columns[n] for n in ("estimate", "std_error", "lower", "upper")),
         ),
+        where_to_find(call),
     )

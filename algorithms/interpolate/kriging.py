@@ -27,7 +27,7 @@ class KrigingAlgorithm(Algorithm):
             tr("Maps a field by kriging, with a map of its error and a validation report."),
             tr(
                 "Choose the samples and the field, and run: a variogram model is fitted for you, and the log shows it. "
-                "To use your own, type it or choose a file from 'Fit variogram'."
+                "To use your own, type it, shape it in the variogram editor, or choose a file from 'Fit variogram'."
             ),
             tr(
                 "Kriging weighs the samples so that the expected error is least, and is exact at each sample. For "

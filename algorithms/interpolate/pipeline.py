@@ -16,6 +16,7 @@ from ..parameters import grid, samples, validation
 from ..reading.survey import Survey
 from ..reports.kriging_report import explain_ties
 from ..reports.map_charts import raster_chart
+from ..reports.method_words import method_rows
 from ..reports.page import Page
 from ..reports.publishing import report
 from ..reports.validation_report import add_validation
@@ -107,9 +108,6 @@ class Interpolation:
                     explain_ties(page, survey)
                 if self.explain:
                     self.explain(page)
-                page.heading(tr("Settings"))
-                page.table(
-                    [tr("Name"), tr("Value")],
-                    [row for row in list(metadata.items())[1:] if not row[0].startswith("MEMBER_")],
-                )
+                page.heading(tr("Method"))
+                page.table([tr("Setting"), tr("Value")], method_rows(metadata))
         return results

@@ -12,7 +12,8 @@ from ...core.runtime.language import tr
 from .page import Page, figure_text
 
 
-def reading(summary: Summary, values: np.ndarray, extremes: int) -> str:
+def reading(summary: Summary, values: np.ndarray, extremes: int, where: str) -> str:
+    """`where` says where the `extremes` are listed."""
     parts = [
         tr(
             "{count:,} values from {low} to {high}, with a mean of {mean} and a median of {median}.",
@@ -34,9 +35,7 @@ def reading(summary: Summary, values: np.ndarray, extremes: int) -> str:
     elif summary.range:
         parts.append(tr("They are roughly symmetric, and need no transform."))
     if extremes:
-        parts.append(
-            tr("{count:,} value(s) are extreme: the output 'Extreme values' gives their features.", count=extremes)
-        )
+        parts += [tr("Extreme values: {count:,}.", count=extremes), where]
     return " ".join(parts)
 
 
@@ -95,9 +94,10 @@ def add_statistics(page: Page, summaries: Mapping[str | None, Summary], modal_cl
         )
 
 
-def add_frequencies(page: Page, table: Mapping[str, Any]) -> None:
+def add_frequencies(page: Page, table: Mapping[str, Any], whole: str) -> None:
     page.heading(tr("Frequency table"))
     page.table(
         [tr("Class"), tr("Count"), "%", tr("This class and below"), tr("This class and above")],
         zip(*(table[name] for name in ("class", "count", "percent", "cum_up", "cum_down"))),
+        whole,
     )

@@ -20,8 +20,8 @@ from ...core.variogram.lags import Lags
 from ...core.variogram.model import Model
 from ..parameters.kriging import Setup
 from ..reading.survey import Survey
-from .model_report import add_model
-from .page import Page, figure_text
+from .model_report import add_model, likelihood_note
+from .page import Page, error_text
 from .variogram_charts import matrix_chart, variogram_chart
 
 
@@ -41,6 +41,8 @@ def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: J
             page.chart(matrix_chart(variograms, names, unit, seen, dimension))
         elif len(variograms[0, 0]):
             page.chart(variogram_chart(variograms[0, 0], names[0], unit, seen, dimension))
+        if setup.refit is not None:
+            page.paragraph(likelihood_note())
         explain_chart(page, setup.predictor.samples.position_error, setup.cap)
 
 
@@ -82,7 +84,7 @@ def add_gain(page: Page, cokriging: Kriging, primary: Survey, job: Job) -> None:
             tr(
                 "The cross-validated RMSE is {joint} with them, and {single} by ordinary kriging without them. "
                 "Secondary samples at a left-out site are left out too, since no map cell has them.",
-                joint=figure_text(joint, 3),
-                single=figure_text(single, 3),
+                joint=error_text(joint),
+                single=error_text(single),
             )
         )

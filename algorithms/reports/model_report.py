@@ -10,14 +10,36 @@ from ...core.variogram.model import Model
 from .page import Page, figure_text
 
 
-def model_summary(model: Model) -> str:
+def model_summary(model: Model, unit: str) -> str:
     if not model.has_sill:
         return tr("The nugget is {nugget}, and the variogram rises without a sill.", nugget=figure_text(model.nugget))
-    return tr(
+    sills = tr(
         "The nugget is {nugget} and the total sill is {sill}. The nugget, which no map can show, is {share:.0%} of it.",
         nugget=figure_text(model.nugget),
         sill=figure_text(model.sill),
         share=model.nugget / model.sill if model.sill else 0,
+    )
+    return f"{sills} {_range_sentence(model, unit)}".strip()
+
+
+def _range_sentence(model: Model, unit: str) -> str:
+    """That of the structure that reaches furthest. A hole effect's is no practical range, and a zonal one has none."""
+    ranged = [
+        part
+        for part in model.structures
+        if part.shape not in ("nugget", "hole") and part.sills.any() and math.isfinite(max(part.ranges[:2]))
+    ]
+    if not ranged:
+        return ""
+    part = max(ranged, key=lambda each: max(each.ranges[:2]))
+    along, across = (f"{figure_text(float(each))} {unit}".strip() for each in part.ranges[:2])
+    if along == across:
+        return tr("The range is {range}.", range=along)
+    return tr(
+        "The range is {along} along the azimuth {azimuth}°, and {across} across it.",
+        along=along,
+        azimuth=figure_text(float(part.azimuth)),
+        across=across,
     )
 
 
@@ -32,7 +54,7 @@ def add_model(page: Page, model: Model, unit: str, names: Sequence[str]) -> None
     page.heading(tr("Model"))
     page.code(str(model))
     page.paragraph(
-        model_summary(model)
+        model_summary(model, unit)
         + " "
         + tr("A partial sill is one structure's own part of the sill. Ranges are practical ranges.")
     )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 
@@ -23,7 +24,9 @@ h2 { font-size: 1.15rem; margin-top: 2.2rem; border-bottom: 1px solid #ddd }
 code { display: block; padding: .6rem 1rem; background: #f4f4f4; white-space: pre-wrap; font-size: .92rem }
 figure { margin: 1.4rem 0; break-inside: avoid }
 img { max-width: 100%; display: block }
-figcaption, footer { color: #555; font-size: .9rem }
+summary { cursor: pointer; color: #0072b2 }
+.byline { margin-top: 0 }
+figcaption, footer, .byline { color: #555; font-size: .9rem }
 footer { margin: 2.5rem 0 1rem }
 .table { overflow-x: auto }
 table { border-collapse: collapse; margin: .8rem 0; font-size: .92rem }
@@ -43,6 +46,27 @@ def figure_text(value: object, digits: int = 4) -> str:
     return str(value)
 
 
+class Figure(str):
+    """A number that is already written out, and still aligns as one in a table."""
+
+
+def error_text(error: float) -> Figure:
+    """A validation's error, to the three digits of the verdict."""
+    return Figure(figure_text(float(error), 3))
+
+
+def share_text(share: float) -> Figure:
+    return Figure("–" if math.isnan(share) else tr("{share:.0%}", share=share))
+
+
+def count_text(count: int) -> Figure:
+    return Figure(tr("{count:,}", count=count))
+
+
+def _cell_text(cell: object) -> str:
+    return count_text(cell) if isinstance(cell, int) else figure_text(cell)
+
+
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
@@ -50,6 +74,16 @@ class Page:
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def byline(self, text: str) -> None:
+        self._parts.append(f'<p class="byline">{escape(text)}</p>')
+
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """What is added meanwhile shows once the reader clicks on `summary`."""
+        self._parts.append(f"<details><summary>{escape(summary)}</summary>")
+        yield
+        self._parts.append("</details>")
 
     def lead(self, text: str) -> None:
         self._parts.append(f'<p class="lead">{escape(text)}</p>')
@@ -78,16 +112,19 @@ class Page:
         )
         self._parts.append(f"<figure>{image}<figcaption>{caption}</figcaption></figure>")
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """Columns of numbers align right."""
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], whole: str = "") -> None:
+        """Columns of numbers align right, and integers are counts. `whole` says where to find rows that are cut."""
         rows = [[cell.item() if hasattr(cell, "item") else cell for cell in row] for row in rows]
-        numeric = [all(not isinstance(row[place], str) for row in rows) for place in range(len(header))]
+        numeric = [
+            all(isinstance(row[place], Figure) or not isinstance(row[place], str) for row in rows)
+            for place in range(len(header))
+        ]
 
         def line(tag: str, cells: Sequence[object]) -> str:
             openings = [f'<{tag} class="number">' if is_number else f"<{tag}>" for is_number in numeric]
             return (
                 "<tr>"
-                + "".join(f"{start}{escape(figure_text(cell))}</{tag}>" for start, cell in zip(openings, cells))
+                + "".join(f"{start}{escape(_cell_text(cell))}</{tag}>" for start, cell in zip(openings, cells))
                 + "</tr>"
             )
 
@@ -98,13 +135,8 @@ class Page:
             "</table></div>",
         ]
         if len(rows) > MAX_ROWS:
-            self.paragraph(
-                tr(
-                    "The first {shown} of {count:,} rows are shown. The output table has them all.",
-                    shown=MAX_ROWS,
-                    count=len(rows),
-                )
-            )
+            cut = tr("The first {shown} of {count:,} rows are shown.", shown=MAX_ROWS, count=len(rows))
+            self.paragraph(f"{cut} {whole}".strip())
 
     def write(self, path: Path) -> None:
         language = tr("en")

@@ -24,7 +24,7 @@ from .chart import (
     style,
 )
 from .map_charts import style_map
-from .page import Page
+from .page import Figure, Page, error_text, share_text
 
 
 def procedure(check: Check, was_fitted: bool) -> str:
@@ -75,16 +75,20 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
     if not validation.scored.any():
         return
     rows = [
-        ("RMSE", validation.rmse, tr("The typical error, in the units of the values. Large misses weigh most.")),
-        ("MAE", validation.mae, tr("The mean size of an error.")),
+        (
+            "RMSE",
+            error_text(validation.rmse),
+            tr("The typical error, in the units of the values. Large misses weigh most."),
+        ),
+        ("MAE", error_text(validation.mae), tr("The mean size of an error.")),
         (
             tr("Bias"),
-            validation.bias,
+            error_text(validation.bias),
             tr("Positive where the map is too high on the whole. It should be small beside the RMSE."),
         ),
         (
-            tr("Skill (%)"),
-            100 * validation.skill,
+            tr("Skill"),
+            share_text(validation.skill),
             tr("100% is perfect, and 0% is no better than the mean of the samples."),
         ),
     ]
@@ -93,13 +97,13 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
     if len(scores):
         rows += [
             (
-                tr("Coverage (%)"),
-                100 * validation.coverage(0.9),
+                tr("90% coverage"),
+                share_text(validation.coverage(0.9)),
                 tr("The share of samples within their 90% interval. It should be near 90%."),
             ),
             (
                 tr("RMS standardised error"),
-                float(np.sqrt(np.average(scores**2, weights=shares))),
+                Figure(f"{np.sqrt(np.average(scores**2, weights=shares)):.2f}"),
                 tr("Near 1 if the standard errors have the right size."),
             ),
         ]

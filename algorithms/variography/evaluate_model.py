@@ -18,7 +18,7 @@ from ..call import Call
 from ..parameters import define, model
 from ..reports.model_chart import model_chart
 from ..reports.model_report import add_model
-from ..reports.publishing import report, save_chart
+from ..reports.publishing import report, save_chart, where_to_find
 from ..writing.tables import stacked, write_table
 
 MAX_DISTANCES, MAX_AZIMUTHS, MAX_LENGTH = 1000, 8, 1e12
@@ -106,7 +106,7 @@ class EvaluateModel(Algorithm):
                 with report(call, "", tr("Model: {model}", model=chosen)) as page:
                     page.chart(chart)
                     header = [tr("Azimuth (°)"), tr("Distance ({unit})", unit=unit), "γ", "C", "ρ", "χ", "α", "F", "H"]
-                    page.table(header, zip(*columns.values()))
+                    page.table(header, zip(*columns.values()), where_to_find(call))
                     add_model(page, chosen, unit, [""])
         return {"MODEL": str(chosen)}
 

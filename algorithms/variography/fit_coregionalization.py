@@ -8,7 +8,7 @@ from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import samples, secondaries
-from ..reports.model_report import add_model
+from ..reports.model_report import add_model, likelihood_note
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import matrix_chart
 from . import fitting
@@ -40,7 +40,8 @@ class FitCoregionalization(Algorithm):
         primary = samples.read(call)
         surveys = [primary, *secondaries.read(call, primary)]
         names, unit = [each.score_name for each in surveys], primary.frame.unit_label
-        chosen = fitting.fit(call, surveys).model
+        result = fitting.fit(call, surveys)
+        chosen = result.model
         variograms = fitting.variograms_to_show(call, primary, [each.scores for each in surveys], chosen)
         chart = matrix_chart(variograms, names, unit, chosen, primary.samples.dimension)
         save_chart(call, chart)
@@ -48,5 +49,7 @@ class FitCoregionalization(Algorithm):
             lead = tr("An admissible linear model of coregionalisation for {names}.", names=", ".join(names))
             with report(call, names[0], lead) as page:
                 page.chart(chart)
+                if result.method == "reml":
+                    page.paragraph(likelihood_note())
                 add_model(page, chosen, unit, names)
         return {"MODEL": str(chosen)}

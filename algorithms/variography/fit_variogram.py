@@ -19,7 +19,8 @@ from ..call import Call
 from ..parameters import define, kriging, lags, samples
 from ..reading.survey import Survey
 from ..reports.kriging_report import explain_chart
-from ..reports.model_report import add_model, model_summary
+from ..reports.model_report import add_model, likelihood_note, model_summary
+from ..reports.page import Page, error_text, share_text
 from ..reports.publishing import report, save_chart
 from ..reports.variogram_charts import rose_chart, variogram_chart
 from ..writing.tables import write_table
@@ -93,33 +94,35 @@ class FitVariogram(Algorithm):
             chart = variogram_chart(variogram, name, unit, between_samples(chosen, values), values.dimension)
             save_chart(call, chart)
             if call.outputs.wants("OUTPUT_REPORT"):
-                with report(call, name, model_summary(chosen)) as page:
+                with report(call, name, model_summary(chosen, unit)) as page:
                     page.chart(chart)
                     explain_chart(page, values.position_error, call.number("FIT_CAP"))
                     if result.method == "reml":
-                        page.paragraph(
-                            tr(
-                                "Maximum likelihood fits the samples, not these points. It follows the short lags, "
-                                "which kriging relies on, and may leave the long ones."
-                            )
-                        )
+                        page.paragraph(likelihood_note())
                     add_model(page, chosen, unit, [name])
                     if any(part.ranges[0] != part.ranges[1] for part in chosen.structures):
                         page.chart(rose_chart(chosen, unit, diagonal(values.points)))
                     if ranking:
-                        page.heading(tr("Rivals"))
-                        page.paragraph(
-                            tr(
-                                "Each sample was kriged from the others, with no refitting. Differences of a few "
-                                "percent are chance, so the simpler model is kept unless the likelihood clearly "
-                                "favours a richer one."
-                            )
-                        )
-                        page.table(
-                            [tr("Rank"), tr("Model"), tr("Origin"), "RMSE", "MAE", tr("Bias"), tr("90% coverage")],
-                            ranking,
-                        )
+                        _add_rivals(page, ranking)
         return {"MODEL": str(chosen)}
+
+
+def _add_rivals(page: Page, ranking: Sequence[Sequence[Any]]) -> None:
+    page.heading(tr("Rivals"))
+    page.paragraph(
+        tr(
+            "Each sample was kriged from the others, with no refitting. Differences of a few percent are chance, so "
+            "the simpler model is kept unless the likelihood clearly favours a richer one."
+        )
+    )
+    origins = {"chosen": tr("chosen"), "fitted": tr("fitted"), "typed": tr("typed")}
+    page.table(
+        [tr("Rank"), tr("Model"), tr("Origin"), "RMSE", "MAE", tr("Bias"), tr("90% coverage")],
+        [
+            (rank, model, origins[origin], *map(error_text, errors), share_text(coverage))
+            for rank, model, origin, *errors, coverage in ranking
+        ],
+    )
 
 
 def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequence[Any]]:

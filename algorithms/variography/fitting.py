@@ -19,6 +19,7 @@ from ...core.variogram.table import ExperimentalVariogram
 from ..call import Call
 from ..parameters import define, lags, model, samples
 from ..reading.survey import Survey
+from ..reports.model_report import likelihood_note
 from . import preparation
 
 
@@ -114,6 +115,8 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         job=call.job.part(0.1, 0.7),
     )
     call.info(tr("Fitting method: {method}.", method=result.method))
+    if result.method == "reml" and call.outputs.wants("OUTPUT_CHART") and not call.outputs.wants("OUTPUT_REPORT"):
+        call.info(likelihood_note())
     model.announce(result.model, primary.frame, True, call.job)
     if call.outputs.wants("OUTPUT"):
         ModelFile(result.model, model.setting(surveys, degree)).write(call.outputs.path("OUTPUT"))

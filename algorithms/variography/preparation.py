@@ -16,6 +16,7 @@ from ...core.variogram.table import ExperimentalVariogram
 from ..call import Call
 from ..parameters import define, kriging, samples
 from ..reading.survey import Survey
+from ..reports.page import figure_text
 
 
 def parameters() -> list[Any]:
@@ -64,11 +65,11 @@ def no_pairs() -> VarioKrigeError:
 def describe_lags(call: Call, variogram: ExperimentalVariogram, unit: str) -> str:
     width, reach, count = variogram.lags.extent()
     sentence = tr(
-        "{pairs:,} pairs in {count} lags of {width:.4g} {unit}, up to {reach:.5g} {unit}.",
+        "{pairs:,} pairs in {count} lags of {width} {unit}, up to {reach} {unit}.",
         pairs=int(variogram.pairs.sum()),
         count=count,
-        width=width,
-        reach=reach,
+        width=figure_text(float(width)),
+        reach=figure_text(float(reach)),
         unit=unit,
     )
     call.info(sentence)

@@ -13,7 +13,8 @@ from ...core.variogram.table import ExperimentalVariogram
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, lags, samples
-from ..reports.publishing import report, save_chart
+from ..reports.page import figure_text
+from ..reports.publishing import report, save_chart, where_to_find
 from ..reports.variogram_charts import direction_labels, directions_chart, variogram_chart
 from ..writing.tables import stacked, write_table
 from . import preparation
@@ -88,8 +89,8 @@ class Variogram(Algorithm):
                 page.heading(tr("Table"))
                 page.paragraph(
                     tr(
-                        "Estimator: {estimator}. The samples' variance is {variance:.5g}.",
-                        variance=variogram.variance,
+                        "Estimator: {estimator}. The samples' variance is {variance}.",
+                        variance=figure_text(float(variogram.variance)),
                         **options,
                     )
                 )
@@ -111,6 +112,7 @@ class Variogram(Algorithm):
                         variogram.covariance,
                         variogram.correlogram,
                     ),
+                    where_to_find(call),
                 )
                 if groups:
                     page.heading(tr("Groups"))

@@ -15,6 +15,7 @@ from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.frame import unwrapped
 from ..parameters import define, lags, samples
+from ..reports.page import Figure, figure_text
 from ..reports.pair_charts import cloud_chart
 from ..reports.publishing import report, save_chart
 from ..writing.tables import LINE, write_table
@@ -94,9 +95,9 @@ class VariogramCloud(Algorithm):
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "{count:,} pairs, up to {reach:.5g} {unit}.",
+                "{count:,} pairs, up to {reach} {unit}.",
                 count=len(cloud.gamma),
-                reach=cloud.distance[-1],
+                reach=figure_text(float(cloud.distance[-1])),
                 unit=unit,
             )
             with report(call, name, lead) as page:
@@ -106,6 +107,8 @@ class VariogramCloud(Algorithm):
                     tr("The highest pairs among the shortest tenth. A sample that recurs here deserves a check.")
                 )
                 rows = np.argsort(-cloud.gamma[: max(10, len(cloud.gamma) // 10)], kind="stable")[:15]
-                shown = ("id_1", "id_2", "value_1", "value_2", "distance", "gamma")
-                page.table(shown, zip(*(columns[each][rows] for each in shown)))
+                header = [tr("Feature"), tr("Other feature"), tr("Value"), tr("Other value")]
+                ids = (map(Figure, columns[each][rows]) for each in ("id_1", "id_2"))
+                numbers = (columns[each][rows] for each in ("value_1", "value_2", "distance", "gamma"))
+                page.table([*header, tr("Distance ({unit})", unit=unit), "γ"], zip(*ids, *numbers))
         return {}

@@ -13,6 +13,7 @@ from ...core.variogram.surface import MAX_PAIRS, variogram_map
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, lags, samples
+from ..reports.page import figure_text
 from ..reports.pair_charts import surface_chart
 from ..reports.publishing import report, save_chart
 from ..styling.classes import suited_classes
@@ -78,10 +79,10 @@ class VariogramMap(Algorithm):
         save_chart(call, chart)
         if call.outputs.wants("OUTPUT_REPORT"):
             lead = tr(
-                "{side} × {side} cells of {width:.4g} {unit}. Each pair counts at its lag and at the opposite one, "
+                "{side} × {side} cells of {width} {unit}. Each pair counts at its lag and at the opposite one, "
                 "so the map is symmetric.",
                 side=grid.rows,
-                width=grid.geotransform[1],
+                width=figure_text(float(grid.geotransform[1])),
                 unit=unit,
             )
             with report(call, name, lead) as page:

@@ -1,5 +1,6 @@
 """The toolbox."""
 
+from itertools import groupby
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -8,6 +9,8 @@ import pytest
 from qgis.core import QgsProcessingParameterDefinition
 from qgis.gui import QgsProcessingToolboxProxyModel
 from qgis.PyQt.QtSvg import QSvgRenderer
+
+from variokrige.algorithms.parameters.topics import is_advanced, topics_of
 
 
 def test_every_algorithm_has_an_icon_and_help_that_works_offline(plugin):
@@ -27,6 +30,18 @@ def test_dialogs_open_short_and_ask_for_little(plugin):
         }
         assert required <= {"INPUT", "FIELD", "FIELDS", "FEATURES"}
         assert len([each for each in inputs if not each.flags() & flags.FlagAdvanced]) <= 10
+
+
+def test_long_lists_are_ordered_under_topics_that_the_modeler_shows_too(plugin):
+    for algorithm in plugin.provider.algorithms():
+        inputs = [each for each in algorithm.parameterDefinitions() if not each.isDestination()]
+        if len(inputs) <= 12:
+            continue
+        topics = topics_of(inputs)
+        runs = [topic for topic, _ in groupby(topics[each.name()] for each in inputs)]
+        assert len(runs) == len(set(runs)) > 2
+        assert all(each.description().startswith(f"{topics[each.name()]} › ") for each in filter(is_advanced, inputs))
+        assert not any(is_advanced(each) for each in inputs if each.name() in ("CLIP", "UNIT"))
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import qgis.utils
 from editor.driving import choose, click, pull, settle, type_in, wait_until
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QMessageBox, QToolBar, QWidget
+from qgis.PyQt.QtWidgets import QAction, QLabel, QMessageBox, QToolBar, QWidget
 
 LIBRARIES = ("scipy", "matplotlib")
 
@@ -139,6 +139,65 @@ def stacked_results():
     return [[node.name(), node.isVisible()] for node in root.findLayers()]
 
 
+def open_dialog(algorithm, **parameters):
+    import processing
+
+    dialog = processing.createAlgorithmDialog(f"variokrige:{algorithm}", parameters)
+    dialog.show()
+    flush()
+    return dialog
+
+
+def values(dialog, *names):
+    parameters = dialog.createProcessingParameters()
+    return [parameters[name] for name in names]
+
+
+def guided_dialogs():
+    from processing.core.ProcessingResults import resultsList
+
+    QgsProject.instance().removeAllMapLayers()
+    load()
+    trigger("example")
+    dialog = open_dialog("kriging", TRANSFORM="log", PIXEL_SIZE=100)
+    wrappers = dialog.mainWidget().wrappers
+    seen = {"field": values(dialog, "FIELD"), "labels": [label.text() for label in dialog.findChildren(QLabel)]}
+    link = wrappers["MODEL"].wrappedLabel()
+    QTest.mouseClick(link, Qt.MouseButton.LeftButton, pos=QPoint(link.sizeHint().width() - 20, link.height() // 2))
+    editor = editors()[0]
+    settle(editor)
+    seen["studied"] = [editor.samples.fields.currentField(), editor.samples.transform.currentText()]
+    choose(editor.samples.fields, "lead")
+    settle(editor)
+    type_in(editor.model.notation, "nugget(0.1) + spherical(0.3, 567)")
+    click(editor.use)
+    seen["returned"] = values(dialog, "FIELD", "TRANSFORM", "MODEL", "PIXEL_SIZE")
+    click(dialog.runButton())
+    wait_until(dialog.wasExecuted)
+    seen["report"] = resultsList.getResults()[-1].name
+    seen["given_field"] = values(open_dialog("idw", FIELD="lead"), "FIELD")
+
+    dialog = open_dialog("cokriging")
+    survey = QgsProject.instance().mapLayersByName("Example survey (synthetic)")[0]
+    other = QgsVectorLayer("Point?crs=EPSG:32631&field=id:int&field=x:double&field=clay:double", "other", "memory")
+    QgsProject.instance().addMapLayer(other)
+    names, seen["secondary"] = {survey.id(): "survey", other.id(): "other"}, []
+    for change in (
+        {},
+        {"INPUT": other},
+        {"SECONDARY_INPUT": survey},
+        {"INPUT": survey, "SECONDARY_INPUT": other},
+    ):
+        dialog.setParameters(change)
+        samples, field, secondary = values(dialog, "INPUT", "FIELD", "SECONDARY_INPUT")
+        seen["secondary"].append([names[samples], field, names[secondary]])
+    qgis.utils.unloadPlugin("variokrige")
+    for dialog in main_window().findChildren(QgsProcessingAlgorithmDialogBase):
+        dialog.close()
+    QgsProject.instance().removeMapLayer(other)
+    return seen
+
+
 def manual_and_reopened_editor():
     load()
     trigger("tutorial")
@@ -181,6 +240,7 @@ def run():
             from_layer_to_raster,
             automatic_map,
             stacked_results,
+            guided_dialogs,
             manual_and_reopened_editor,
             reloads,
         ):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -87,6 +88,32 @@ def test_new_maps_load_in_order_above_older_ones_and_under_the_samples(seen):
         ["zinc, IDW", True],
         ["zinc, kriged, standard error", False],
         ["zinc, kriged", True],
+    ]
+
+
+def test_a_dialog_has_headings_and_starts_on_a_field_that_does_not_look_optional(seen):
+    guided = seen["guided_dialogs"]
+    headings = re.findall("<b>(.*?)</b>", " ".join(guided["labels"]))
+    assert {"Data", "Method", "Search", "Grid", "Cleaning", "Validation"} <= set(headings)
+    assert "Field of values" in guided["labels"] and not any("›" in label for label in guided["labels"])
+    assert (guided["field"], guided["given_field"]) == (["zinc"], ["lead"])
+
+
+def test_the_model_box_leads_to_the_editor_and_takes_its_model_back(seen):
+    assert seen["guided_dialogs"]["studied"] == ["zinc", "log"]
+    assert seen["guided_dialogs"]["returned"] == ["lead", "log", "nugget(0.1) + spherical(0.3, 567)", 100]
+
+
+def test_the_results_viewer_names_the_field(seen):
+    assert seen["guided_dialogs"]["report"] == "Kriging: lead"
+
+
+def test_the_secondary_layer_follows_the_samples_until_another_is_picked(seen):
+    assert seen["guided_dialogs"]["secondary"] == [
+        ["survey", "zinc", "survey"],
+        ["other", "clay", "other"],
+        ["other", "clay", "survey"],
+        ["survey", "zinc", "other"],
     ]
 
 
