@@ -38,7 +38,8 @@ class DialogGuide(QObject):
 
     def __init__(self, algorithm: Any, wrappers: Mapping[str, Any], panel: Any) -> None:
         super().__init__(panel)
-        self._algorithm, self._wrappers = algorithm, dict(wrappers)
+        # The wrappers point to what only the panel's Python object keeps alive. QGIS crashes if they outlive it.
+        self._panel, self._algorithm, self._wrappers = panel, algorithm, wrappers
         self._context = QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         self._followed: Any = None
@@ -66,7 +67,7 @@ class DialogGuide(QObject):
             del values["INPUT"]  # Setting it again would untick "Selected features only".
         for name, value in {**values, "MODEL_FILE": ""}.items():
             self._set(name, value)
-        window = self.parent().window()
+        window = self._panel.window()
         window.raise_()
         window.activateWindow()
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import platform
 import traceback
-from configparser import ConfigParser
 from importlib import import_module
 from pathlib import Path
 from typing import Callable, NamedTuple
@@ -18,7 +17,7 @@ from ...core.runtime.errors import Cancelled, VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.runtime.threads import available_cores
-from ..algorithm import ROOT
+from ..reports.trace import software
 from . import cases, speed
 from .bench import Bench, bench
 
@@ -62,12 +61,10 @@ def outcome(case: Case, job: Job) -> Outcome:
 
 
 def versions() -> str:
-    metadata = ConfigParser()
-    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     machine = tr("Cores: {cores}. numpy's default integer: {kind}.", cores=available_cores(), kind=np.dtype(int).name)
     return "\n".join(
         [
-            f"VarioKrige {metadata['general']['version']}",
+            software(),
             f"QGIS {Qgis.version()}, Qt {qVersion()}, PyQt {PYQT_VERSION_STR}, GDAL {gdal.VersionInfo('RELEASE_NAME')}",
             ", ".join([f"Python {platform.python_version()}", *map(_version, ("numpy", "scipy", "matplotlib"))]),
             platform.platform(),

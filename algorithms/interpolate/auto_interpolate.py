@@ -194,4 +194,4 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
 
 
 def _weight_text(weight: float) -> Figure:
-    return Figure(f"{weight:.4f}")
+    return Figure(f"{weight:.3f}")

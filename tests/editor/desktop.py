@@ -1,5 +1,6 @@
 """Runs inside the QGIS desktop, uses the plugin, and writes what it saw to seen.json for test_desktop.py."""
 
+import gc
 import json
 import os
 import sys
@@ -191,10 +192,12 @@ def guided_dialogs():
         dialog.setParameters(change)
         samples, field, secondary = values(dialog, "INPUT", "FIELD", "SECONDARY_INPUT")
         seen["secondary"].append([names[samples], field, names[secondary]])
-    qgis.utils.unloadPlugin("variokrige")
+    open_dialog("idw", INPUT=other)  # Nothing refers to this one, and yet it must survive the loss of its layer.
+    gc.collect()
+    QgsProject.instance().removeMapLayer(other)
     for dialog in main_window().findChildren(QgsProcessingAlgorithmDialogBase):
         dialog.close()
-    QgsProject.instance().removeMapLayer(other)
+    qgis.utils.unloadPlugin("variokrige")
     return seen
 
 
