@@ -77,7 +77,8 @@ class DialogGuide(QObject):
 
     def _label(self) -> None:
         """Topics move from the labels to headings."""
-        topics, headed = topics_of(self._algorithm.parameterDefinitions()), set()
+        topics = topics_of(self._algorithm.parameterDefinitions())
+        headed: set[tuple[str, bool]] = set()
         for definition in self._algorithm.parameterDefinitions():
             name = definition.name()
             if definition.isDestination() or name not in self._wrappers:

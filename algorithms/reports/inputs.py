@@ -80,7 +80,7 @@ def _layers(call: Call, name: str, label: str, several: bool) -> Input:
     layers = call.algorithm.parameterAsLayerList({name: value if part is None else part.source}, name, call.context)
     details = [row for layer in layers for row in _details(layer)]
     addresses = [_address(layer) for layer in layers]
-    code = repr(addresses if several else next(iter(addresses), None))
+    code = repr(addresses[0] if addresses and not several else addresses)
     if part is not None and layers:
         rows, options = _restrictions(part, layers[0])
         details += rows

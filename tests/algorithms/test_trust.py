@@ -54,7 +54,7 @@ def test_the_validation_layer_changes_the_scores_but_not_the_map(algorithm):
 def test_the_report_opens_with_a_verdict_and_says_whether_the_model_was_refitted(options, words, tmp_path):
     results = run("kriging", INPUT=layer(), OUTPUT=None, OUTPUT_REPORT=str(tmp_path / "r.html"), **options)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    verdict = re.search(r'</h1>\n<p class="lead">(.*?)</p>', page)[1]
+    verdict = re.search(r'</h1>\n<p class="byline">.*</p>\n<p class="lead">(.*?)</p>', page)[1]
     assert f"typically {results['RMSE']:.3g} (RMSE)" in verdict and verdict.count(". ") == 4 and words in page
 
 

@@ -164,7 +164,8 @@ def guided_dialogs():
     wrappers = dialog.mainWidget().wrappers
     seen = {"field": values(dialog, "FIELD"), "labels": [label.text() for label in dialog.findChildren(QLabel)]}
     link = wrappers["MODEL"].wrappedLabel()
-    QTest.mouseClick(link, Qt.MouseButton.LeftButton, pos=QPoint(link.sizeHint().width() - 20, link.height() // 2))
+    start = link.fontMetrics().horizontalAdvance(link.text().partition("<a")[0])
+    QTest.mouseClick(link, Qt.MouseButton.LeftButton, pos=QPoint(start + 15, link.fontMetrics().height() // 2))
     editor = editors()[0]
     settle(editor)
     seen["studied"] = [editor.samples.fields.currentField(), editor.samples.transform.currentText()]
