@@ -33,7 +33,7 @@ LEAST_WEIGHT = 0.02
 MAX_ODDS = 20.0
 CLEAR_WIN = 1.1
 # The best of many methods gains this much on the mean by luck, and more where a few gaps hold all the tests.
-LEAST_SKILL, LEAST_SKILL_IN_GAPS = 0.01, 0.05
+LEAST_SKILL, LEAST_SKILL_IN_GAPS = 0.01, 0.1
 FLOOR_TIES = 5
 
 
@@ -175,6 +175,6 @@ def _calibration(validation: Validation) -> float:
 
 def _gaps_too_wide() -> str:
     return tr(
-        "Across gaps as wide as this survey's, no method did better than the mean. The map holds only near the "
-        "samples: blank the distant cells, or sample in the gaps."
+        "Across gaps as wide as this survey's, no method did much better than the mean. The map holds only near "
+        "the samples: blank the distant cells, or sample in the gaps."
     )

@@ -150,9 +150,10 @@ class TestTheAutomaticMap:
 
     def test_it_says_when_nothing_bridges_the_gaps(self):
         job, messages = listening()
-        unrelated = np.repeat(np.random.default_rng(0).normal(size=20), 15) + 0.01 * np.cos(np.arange(300))
-        choose_method(clustered(0)[0].with_values(unrelated), job=job)
-        assert "no method did better than the mean" in messages[-1]
+        random = np.random.default_rng(0)
+        sites = np.repeat(random.uniform(0, 100, (100, 3)), 3, axis=0) + 0.02 * random.normal(size=(300, 3))
+        choose_method(Samples(sites[:, :2], sites[:, 2]), job=job)
+        assert "no method did much better than the mean" in messages[-1]
 
     def test_a_member_that_swings_between_the_lines_is_kept_out(self):
         tests = cross_validate(InverseDistance(LINES))
