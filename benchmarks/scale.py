@@ -8,6 +8,7 @@ from measuring import hardware, measure
 from workloads import SIDE, uniform
 
 RUNS = [
+    ("kriging", 10_000, 1000),
     ("kriging", 100_000, 1581),
     ("kriging", 100_000, 5000),
     ("kriging", 1_000_000, 1581),

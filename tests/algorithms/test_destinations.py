@@ -61,6 +61,7 @@ def test_rows_are_appended_to_a_layer_only_by_a_run_that_succeeds(tmp_path):
     target, mapping = QgsVectorLayer(path), QgsRemappingSinkDefinition()
     mapping.setDestinationFields(target.fields())
     mapping.setDestinationWkbType(target.wkbType())
+    del target  # QGIS never frees the frames of a refusal, and a layer that outlives QGIS crashes the interpreter.
     mapping.addMappedField("observed", QgsProperty.fromField("observed"))
     destination = QgsProcessingOutputLayerDefinition(path)
     destination.setRemappingDefinition(mapping)
