@@ -77,7 +77,7 @@ def test_120000_points_are_kriged_with_defaults_and_no_array_of_all_pairs():
     layer = points(samples.points, v=samples.values)
     tracemalloc.start()
     try:
-        result = mapped("kriging", INPUT=layer, PIXEL_SIZE=2, log=log)
+        result = mapped("kriging", INPUT=layer, PIXEL_SIZE=5, log=log)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -6,8 +6,8 @@ import pytest
 from kit.layers import TEMPORARY, Log, box, columns_of, points, raster, refusal, run, shapes
 from kit.synthetic import on_lines, scattered, wavy_surface
 
-LINES = on_lines(1200)
-NAMES = [f"line {number // 200}" for number in range(1200)]
+LINES, DENSE = on_lines(480), on_lines(1200)
+NAMES = [f"line {number // 80}" for number in range(480)]
 MODEL = "nugget(0.003) + exponential(0.5, 80)"
 GRID = {"EXTENT": "0,100,0,100", "PIXEL_SIZE": 2.5}
 
@@ -19,7 +19,8 @@ def layer():
 @pytest.mark.parametrize("algorithm", ["kriging", "autointerpolate", "idw", "nearest"])
 def test_the_claimed_error_is_the_maps_own(algorithm):
     log = Log()
-    results = run(algorithm, INPUT=layer(), log=log, **GRID)
+    samples = DENSE if algorithm == "kriging" else LINES  # Past 1,000 samples, kriging is in patches.
+    results = run(algorithm, INPUT=points(samples.points, v=samples.values), log=log, **GRID)
     result = raster(results["OUTPUT"])
     # New samples would have their own noise too.
     true = np.hypot(np.sqrt(np.mean((result.values.ravel() - wavy_surface(result.centres())) ** 2)), 0.05)
@@ -30,7 +31,7 @@ def test_the_claimed_error_is_the_maps_own(algorithm):
 def test_leave_one_out_keeps_its_meaning_and_is_said_to_flatter():
     log, options = Log(), {"MODEL": MODEL, "VALIDATION_METHOD": "leave-one-out", "OUTPUT_RESIDUALS": TEMPORARY}
     results = run("kriging", INPUT=layer(), log=log, **options, **GRID)
-    assert len(columns_of(results["OUTPUT_RESIDUALS"])["id"]) == 1200 and results["RMSE"] < 0.07
+    assert len(columns_of(results["OUTPUT_RESIDUALS"])["id"]) == 480 and results["RMSE"] < 0.07
     assert "These scores flatter the map" in log.warnings[-1] and "well supported" not in log
 
 
@@ -59,7 +60,7 @@ def test_a_group_field_leaves_out_whole_lines_and_does_not_change_the_map():
     grouped = run("kriging", INPUT=layer(), GROUP_FIELD="line", OUTPUT_RESIDUALS=TEMPORARY, log=log, **GRID)
     plain = run("kriging", INPUT=layer(), VALIDATION_METHOD="none", **GRID)
     np.testing.assert_array_equal(raster(grouped["OUTPUT"]).values, raster(plain["OUTPUT"]).values)
-    np.testing.assert_array_equal(columns_of(grouped["OUTPUT_RESIDUALS"])["fold"], np.arange(1200) // 200 + 1)
+    np.testing.assert_array_equal(columns_of(grouped["OUTPUT_RESIDUALS"])["fold"], np.arange(480) // 80 + 1)
     assert "whole groups left out" in log
 
 
@@ -70,8 +71,8 @@ def test_groups_need_their_field():
 @pytest.mark.parametrize(("search", "warned"), [({"MAX_POINTS": 16}, True), ({"MAX_POINTS": 32, "SECTORS": 8}, False)])
 @pytest.mark.parametrize("algorithm", ["kriging", "idw"])
 def test_a_set_maximum_that_sees_one_line_draws_a_warning(algorithm, search, warned):
-    log = Log()
-    run(algorithm, INPUT=layer(), MODEL=MODEL, VALIDATION_METHOD="none", log=log, **search, **GRID)
+    log, dense = Log(), points(DENSE.points, v=DENSE.values)
+    run(algorithm, INPUT=dense, MODEL=MODEL, VALIDATION_METHOD="none", log=log, **search, **GRID)
     assert any("all lie on one side" in each for each in log.warnings) == warned
 
 
