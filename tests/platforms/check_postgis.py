@@ -1,6 +1,8 @@
 """Samples and results in a real PostGIS, which listens only on a socket in a folder of its own."""
 
+import html
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -121,3 +123,16 @@ def test_a_database_that_refuses_leaves_the_files_as_they_were(server, tmp_path)
     outputs = {"OUTPUT": str(tmp_path / "m.tif"), "OUTPUT_RESIDUALS": "postgres://" + server.uri("no", user="reader")}
     assert "permission denied" in refusal("idw", INPUT=server.layer("wells"), **outputs)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_a_report_keeps_the_password_out_and_its_command_still_runs(server, tmp_path, as_text):
+    import processing
+
+    uri = server.uri("wells").replace(" table=", " password='s3 cret' table=") + " sql=id > 3000000009"
+    source = f"postgres://{uri}" if as_text else QgsVectorLayer(uri, "wells", "postgres")
+    results = run("idw", INPUT=source, FIELD="v", OUTPUT_REPORT=str(tmp_path / "r.html"))
+    page = html.unescape(re.sub("<img [^>]*>", "", (tmp_path / "r.html").read_text(encoding="utf-8")))
+    assert "cret" not in page and "<td>id > 3000000009</td>" in page
+    command = re.findall("<code>(.*?)</code>", page, re.DOTALL)[-1]
+    assert eval(command, {"processing": processing})["RMSE"] == results["RMSE"] > 0
