@@ -68,7 +68,8 @@ class Patch:
 
     def products(self, targets: Targets, variance: bool) -> tuple[np.ndarray, Any, np.ndarray]:
         """[F̂, ẑ, û]ᵀĉ, ĉ·ĉ if the `variance` is wanted, and γ from the first slot."""
-        system, right = self.system, np.ones((len(self.factor), len(targets)))
+        system, right = self.system, np.empty((len(self.factor), len(targets)))
+        right[0] = 1.0
         if targets.offsets is None:
             right[1:] = semivariance_between(
                 system.model, self.positions, targets.points, self.variable, 0, system.zero

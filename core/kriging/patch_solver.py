@@ -24,8 +24,9 @@ _NODES, _NODES_IF_SMOOTH = (100, 250), (160, 700)
 # A patch sees more in proportion as it reaches further than this share of the survey into a gap. That is where most
 # of a map's error lies, and such patches are few.
 _GAP = 0.02
+_ROUGH = ("nugget", "spherical", "exponential", "circular", "linear")
 _OVERALL_NODES = 500
-_STRIP = 48_000
+_STRIP = 150_000
 
 
 class PatchSolver:
@@ -35,6 +36,8 @@ class PatchSolver:
         shares_drift = system.anchored and system.model.has_sill
         self._pyramid, self._nodes = bunched(system.without_anchors() if shares_drift else system, space)
         self._wanted = _NODES_IF_SMOOTH if _is_very_smooth(system.model) else _NODES
+        # On a smooth model's map a narrow blend would show as a faint line.
+        self._tight = not coarse and all(part.shape in _ROUGH for part in system.model.structures)
         if coarse:
             self._wanted = (self._wanted[0] * 7 // 10,) * 2
         job.check()
@@ -44,7 +47,7 @@ class PatchSolver:
         self._drift = self._overall_drift() if shares_drift else None
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
-        cover = self._patches.covering(self._space.straightened(targets.points), overlapping=not self._coarse)
+        cover = self._patches.covering(self._space.straightened(targets.points), not self._coarse, self._tight)
         nodes, pairs = self._nodes, targets.subset(cover.rows)
         products = np.zeros((nodes.drift_terms + 2, len(pairs)))
         square, to_first = np.zeros((2, len(pairs)))

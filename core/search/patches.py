@@ -15,6 +15,8 @@ import numpy as np
 CROWD = 64
 # A patch reaches this many times as far as its own box.
 OVERLAP = 1.4
+# Where samples surround a patch closely, it hardly differs from its neighbours, and this much blending is enough.
+_TIGHT_OVERLAP = 1.22
 _DEPTH_AN_AXIS = 36
 
 
@@ -62,11 +64,17 @@ class Patches:
 
     def emptiness(self, cover: Cover) -> np.ndarray:
         """How far each patch's loneliest corner lies from the samples, as a share of their extent."""
-        signs = np.array(list(product((-1, 1), repeat=len(cover.centres))))[:, None]
-        return self._tree.query(cover.centres.T + signs * cover.halves.T)[0].max(axis=0) / self._extent
+        return self._loneliness(cover.centres, cover.halves, (-1, 1)) / self._extent
 
-    def covering(self, points: np.ndarray, overlapping: bool = True) -> Cover:
-        """The patches that reach `points` (n, d); or, without `overlapping`, just each point's own."""
+    def _loneliness(self, centres: np.ndarray, halves: np.ndarray, steps: tuple[int, ...]) -> np.ndarray:
+        signs = np.array(list(product(steps, repeat=len(centres))))[:, None]
+        return self._tree.query(centres.T + signs * halves.T)[0].max(axis=0)
+
+    def covering(self, points: np.ndarray, overlapping: bool = True, tight: bool = False) -> Cover:
+        """The patches that reach `points` (n, d); or, without `overlapping`, just each point's own.
+
+        If `tight`, those that have samples near every corner, side and middle reach fewer.
+        """
         axes = np.ascontiguousarray(np.clip(points, self._centre - self._half, self._centre + self._half).T)
         dimension, found = len(axes), []
         waiting = [(0, 0, np.arange(len(points)), self._centre.tolist(), [self._half] * dimension)]
@@ -89,9 +97,16 @@ class Patches:
                     )
         centres, halves = (np.array([each[column] for each in found]).T for column in (0, 1))
         sizes, rows = [len(each[2]) for each in found], np.concatenate([each[2] for each in found])
-        weights = np.ones(len(rows))
+        overlaps = np.full(len(found), OVERLAP)
+        if tight:
+            overlaps[self._loneliness(centres, OVERLAP * halves, (-1, 0, 1)) < 0.9 * halves.min(axis=0)] = _TIGHT_OVERLAP
+        weights, slopes = np.ones(len(rows)), 1 / (2 * (overlaps - 1))
+        tops = np.repeat(overlaps * slopes, sizes)
         for along, middles, lengths in zip(axes, centres, halves):
-            inward = OVERLAP - np.abs(along[rows] - np.repeat(middles, sizes)) / np.repeat(lengths, sizes)
-            ramp = np.clip(inward / (2 * (OVERLAP - 1)), 0, 1)
+            ramp = tops - np.abs(along[rows] - np.repeat(middles, sizes)) * np.repeat(slopes / lengths, sizes)
+            np.minimum(np.maximum(ramp, 0, out=ramp), 1, out=ramp)
             weights *= ramp * ramp * (3 - 2 * ramp)
-        return Cover(centres, OVERLAP * halves, np.cumsum([0, *sizes]), rows, weights)
+        pairs = np.flatnonzero(weights)
+        starts = np.searchsorted(pairs, np.cumsum([0, *sizes]))
+        used = starts[1:] > starts[:-1]
+        return Cover(centres[:, used], OVERLAP * halves[:, used], np.unique(starts), rows[pairs], weights[pairs])

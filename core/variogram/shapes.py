@@ -27,7 +27,7 @@ def _nugget(r: np.ndarray, _: float) -> np.ndarray:
 
 def _spherical(r: np.ndarray, _: float) -> np.ndarray:
     """1.5r − 0.5r³ up to r = 1."""
-    np.clip(r, 0.0, 1.0, out=r)
+    np.minimum(r, 1.0, out=r)
     gamma = r * r
     gamma *= -0.5
     gamma += 1.5
@@ -37,14 +37,14 @@ def _spherical(r: np.ndarray, _: float) -> np.ndarray:
 
 def _cubic(r: np.ndarray, _: float) -> np.ndarray:
     """7r² − 8.75r³ + 3.5r⁵ − 0.75r⁷ up to r = 1."""
-    np.clip(r, 0.0, 1.0, out=r)
+    np.minimum(r, 1.0, out=r)
     square = r * r
     return square * (7 - r * (8.75 - square * (3.5 - 0.75 * square)))
 
 
 def _circular(r: np.ndarray, _: float) -> np.ndarray:
     """(2/π)(r√(1 − r²) + arcsin r) up to r = 1."""
-    np.clip(r, 0.0, 1.0, out=r)
+    np.minimum(r, 1.0, out=r)
     return (r * np.sqrt(1 - r * r) + np.arcsin(r)) / (np.pi / 2)
 
 

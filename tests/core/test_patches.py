@@ -185,11 +185,11 @@ def test_samples_inside_a_patch_are_seen_one_by_one(layout):
     assert set(np.flatnonzero((np.abs(points - points[0]) < 2).all(axis=1))) <= set(nodes)
 
 
-@given(layouts())
-def test_every_place_is_covered_by_patches_that_hold_it(layout):
+@given(layouts(), st.booleans())
+def test_every_place_is_covered_by_patches_that_hold_it(layout, tight):
     points = layout[0]
     places = points[:30] + np.ptp(points, axis=0).max() * np.random.default_rng(0).normal(size=points[:30].shape) / 3
-    cover = Patches(kd_tree(points), 8).covering(places)
+    cover = Patches(kd_tree(points), 8).covering(places, tight=tight)
     assert (np.bincount(cover.rows, cover.weights, len(places)) >= 0.5 ** points.shape[1] - 1e-9).all()
     for centre, half, part in zip(cover.centres.T, cover.halves.T, cover.parts()):
         assert (np.abs(places[cover.rows[part]] - centre) <= half).all()
