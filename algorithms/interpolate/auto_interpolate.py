@@ -152,7 +152,8 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
     if choice.candidates[0].validation.method == "like the map":
         page.paragraph(
             tr(
-                "The samples are unevenly spread, so the tests were made in gaps as wide as the map's own. Such tests "
+                "The samples are unevenly spread, so the tests were made in gaps like those of their whole "
+                "rectangular extent, and can score worse than a clipped map does. Such tests "
                 "tell models apart less surely, so the model that Kriging would fit always keeps a share, and other "
                 "methods count only if they win clearly."
             )

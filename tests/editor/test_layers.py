@@ -8,6 +8,8 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
+from kit.layers import points
+from kit.synthetic import on_lines
 from variokrige.algorithms.editor import computations
 
 
@@ -131,3 +133,11 @@ def test_closing_during_a_fit_cancels_it_and_lets_go_of_the_layer(window, add_su
     assert sip.isdeleted(window)
     assert type(fit.exception()).__name__ == "Cancelled"
     assert layer.receivers(layer.afterRollBack) == listeners
+
+
+def test_on_survey_lines_the_scores_come_from_gaps_and_the_notes_say_so(window):
+    lines = on_lines(240, lines=4)
+    window.samples.offer(QgsProject.instance().addMapLayer(points(lines.points, v=lines.values)))
+    wait_until(lambda: window.study.survey is not None)
+    settle(window)
+    assert "The scores come from gaps" in notes(window)
