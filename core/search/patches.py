@@ -99,7 +99,8 @@ class Patches:
         sizes, rows = [len(each[2]) for each in found], np.concatenate([each[2] for each in found])
         overlaps = np.full(len(found), OVERLAP)
         if tight:
-            overlaps[self._loneliness(centres, OVERLAP * halves, (-1, 0, 1)) < 0.9 * halves.min(axis=0)] = _TIGHT_OVERLAP
+            widest_gaps = self._loneliness(centres, OVERLAP * halves, (-1, 0, 1))
+            overlaps[widest_gaps < 0.9 * halves.min(axis=0)] = _TIGHT_OVERLAP
         weights, slopes = np.ones(len(rows)), 1 / (2 * (overlaps - 1))
         tops = np.repeat(overlaps * slopes, sizes)
         for along, middles, lengths in zip(axes, centres, halves):
