@@ -1,9 +1,7 @@
 """Writes survey.geojson, a synthetic soil survey. No value in it was measured anywhere."""
 
-import json
-from pathlib import Path
-
 import numpy as np
+from geojson_points import save
 
 generator = np.random.default_rng(7)
 lattice = np.stack(np.meshgrid(np.arange(14), np.arange(11)), axis=-1).reshape(-1, 2)
@@ -23,19 +21,4 @@ def field(major, minor):
 metals, own, noise = field(1100, 500), field(1100, 500), generator.normal(size=(2, len(sites)))
 zinc = np.exp(5.2 + 0.55 * metals + 0.12 * noise[0])
 lead = 70 + 17 * metals + 6 * own + 3 * noise[1]
-features = [
-    {
-        "type": "Feature",
-        "properties": {
-            "sample": f"S{number + 1:03}",
-            "zinc": round(zinc[number]),
-            "lead": round(lead[number], 1) if number % 3 == 0 else None,
-        },
-        "geometry": {"type": "Point", "coordinates": [int(x) + 640_000, int(y) + 5_200_000]},
-    }
-    for number, (x, y) in enumerate(sites)
-]
-head = '{"type": "FeatureCollection", "name": "synthetic survey",\n'
-crs = '"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}},\n'
-body = '"features": [\n' + ",\n".join(map(json.dumps, features)) + "\n]}\n"
-Path(__file__).with_name("survey.geojson").write_text(head + crs + body)
+save("survey.geojson", "synthetic survey", "S", sites, (640_000, 5_200_000), zinc, lead)

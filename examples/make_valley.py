@@ -1,9 +1,7 @@
 """Writes valley.geojson, a synthetic soil survey of a winding valley. No value in it was measured anywhere."""
 
-import json
-from pathlib import Path
-
 import numpy as np
+from geojson_points import save
 
 generator = np.random.default_rng(11)
 northing = np.linspace(0, 3300, 400)
@@ -32,19 +30,4 @@ plume = np.exp(-((distances(river, sites) / 260) ** 2)) * (0.7 + 1.1 * np.exp(-(
 metals, noise = plume + 0.35 * field(1100), generator.normal(size=(2, len(sites)))
 zinc = np.exp(4.5 + metals + 0.1 * noise[0])
 lead = 45 + 28 * metals + 5 * field(900) + 3 * noise[1]
-features = [
-    {
-        "type": "Feature",
-        "properties": {
-            "sample": f"V{number + 1:03}",
-            "zinc": round(zinc[number]),
-            "lead": round(lead[number], 1) if number % 3 == 0 else None,
-        },
-        "geometry": {"type": "Point", "coordinates": [int(x) + 540_000, int(y) + 5_200_000]},
-    }
-    for number, (x, y) in enumerate(sites)
-]
-head = '{"type": "FeatureCollection", "name": "synthetic valley",\n'
-crs = '"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}},\n'
-body = '"features": [\n' + ",\n".join(map(json.dumps, features)) + "\n]}\n"
-Path(__file__).with_name("valley.geojson").write_text(head + crs + body)
+save("valley.geojson", "synthetic valley", "V", sites, (540_000, 5_200_000), zinc, lead)
