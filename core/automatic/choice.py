@@ -27,7 +27,7 @@ from ..space.distance import SPHERE
 from ..validation.scores import Validation
 from .candidates import Candidate, Recipe, blended, recipes, with_drift
 from .restraint import Restraint
-from .trials import InGaps, LeavingOneOut, Trials, trials_for
+from .trials import SMALL_SURVEY, InGaps, LeavingOneOut, Trials, trials_for
 
 LEAST_WEIGHT = 0.02
 MAX_ODDS = 20.0
@@ -106,7 +106,7 @@ def _weighing(trials: Trials, samples: Samples, tests: Validation) -> _Weighing:
     if isinstance(trials, InGaps):
         # Tests in one gap err together, so they count as about a hundred, however many there are.
         return _Weighing(0.15, 80.0, 3, 0.4)
-    return _Weighing(1 / 12, len(tests.observed) / 12, 8 if len(samples) <= 500 else 4, 0.0)
+    return _Weighing(1 / 12, len(tests.observed) / 12, 8 if len(samples) <= SMALL_SURVEY else 4, 0.0)
 
 
 def _weigh(krigings: Sequence[Candidate], weighing: _Weighing, restraint: Restraint) -> None:

@@ -27,7 +27,7 @@ from .candidates import Candidate, Recipe
 from .rehearsal import Rehearsal
 
 # Beyond this many evenly spread samples, the nearest few rank the models as all would, and much sooner.
-_ALL_UP_TO = 500
+SMALL_SURVEY = 500
 
 
 class LeavingOneOut:
@@ -45,7 +45,7 @@ class LeavingOneOut:
 
     def kriging(self, recipe: Recipe) -> Candidate:
         samples, job = self._samples, self._job
-        trial = recipe.kriging(samples, job, Neighbourhood(0 if len(samples) <= _ALL_UP_TO else NEAREST))
+        trial = recipe.kriging(samples, job, Neighbourhood(0 if len(samples) <= SMALL_SURVEY else NEAREST))
         return Candidate(partial(recipe.kriging, samples, job), left_out(trial, self._rows, job), recipe)
 
     def others(self) -> list[Candidate]:
