@@ -21,7 +21,8 @@ from ..runtime.language import tr
 from .model import Model, as_model, converted
 
 FORMAT = "variokrige-model"
-VERSION = 1
+VERSION = 2
+DISTANCES = ("straight", "barriers", "centre line", "coordinate fields")
 METRES_PER_UNIT = {"unknown": None, "m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
 
 
@@ -31,6 +32,7 @@ class Setting:
 
     `metres_per_unit` is None for plain coordinates. `north` is the true azimuth of the north that azimuths are
     measured from. `drift_degree` and `drift_covariates` (a count) describe the drift that was removed.
+    `distance` is one of DISTANCES.
     """
 
     variables: tuple[str, ...] = ()
@@ -41,6 +43,7 @@ class Setting:
     transform: str = "none"
     drift_degree: int = 0
     drift_covariates: int = 0
+    distance: str = "straight"
 
 
 @dataclass(frozen=True)
@@ -57,10 +60,12 @@ class ModelFile:
         content = _read_json(Path(path))
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise _unreadable(path, tr("it is not a VarioKrige model file"))
+        if content.get("version") == 1:
+            content = {**content, "version": 2, "distance": "straight"}
         if content.get("version") != VERSION:
             raise VarioKrigeError(
                 tr(
-                    "The model file {path} has format version {found}, and this release reads version {known}. "
+                    "The model file {path} has format version {found}, and this release reads up to version {known}. "
                     "Update VarioKrige.",
                     path=path,
                     found=json.dumps(content.get("version")),
@@ -84,6 +89,9 @@ class ModelFile:
             (tr("number of drift rasters"), saved.drift_covariates, setting.drift_covariates),
             (tr("number of dimensions"), saved.dimension, setting.dimension),
         ]
+        # Coordinates in fields may just as well be a layer's own, in a run that has no CRS.
+        if {saved.distance, setting.distance} != {"straight", "coordinate fields"}:
+            comparisons.insert(0, (tr("kind of distance"), saved.distance, setting.distance))
         if (saved.metres_per_unit is None) != (setting.metres_per_unit is None):
             comparisons.append((tr("distance unit"), saved.distance_unit, setting.distance_unit))
         for subject, then, now in comparisons:
@@ -134,11 +142,13 @@ def write_model(
     transform: str = "none",
     drift_degree: int = 0,
     drift_covariates: int = 0,
+    distance: str = "straight",
 ) -> None:
     """Save a model of the fields named by `variables`, primary first, with the setting that it was fitted in.
 
     `distance_unit` is `m`, `km`, `ft` or `US ft`; QGIS accepts `unknown` only for a layer with no CRS. `north` is
-    the true azimuth of the y axis at the survey. `drift_covariates` is the number of external drifts.
+    the true azimuth of the y axis at the survey. `drift_covariates` is the number of external drifts. `distance` is
+    `straight`, `barriers`, `centre line` or `coordinate fields`.
     """
     model = as_model(model)
     names = [variables] if isinstance(variables, str) else list(variables)
@@ -157,6 +167,7 @@ def write_model(
         "transform": transform,
         "drift_degree": drift_degree,
         "drift_covariates": drift_covariates,
+        "distance": distance,
     }
     for name, value in entries.items():
         entries[name] = value.item() if isinstance(value, np.generic) else value  # json refuses numpy's numbers.
@@ -185,6 +196,7 @@ _ENTRIES = {
     "transform": lambda value: isinstance(value, str),
     "drift_degree": lambda value: value in (0, 1, 2),
     "drift_covariates": lambda value: value in range(1000),
+    "distance": lambda value: value in DISTANCES,
 }
 
 

@@ -26,4 +26,4 @@ def test_the_core_reads_the_model_file_and_writes_it_back_alike(tmp_path):
     saved, content = core.read_model(runs.MODEL_FILE), json.loads(runs.MODEL_FILE.read_text())
     assert (str(saved.model), saved.setting.transform) == (content["model"], "log")
     core.write_model(tmp_path / "m.json", saved.model, "v", distance_unit="m", north=content["north"], transform="log")
-    assert json.loads((tmp_path / "m.json").read_text()) == content
+    assert json.loads((tmp_path / "m.json").read_text()) == {**content, "version": 2, "distance": "straight"}

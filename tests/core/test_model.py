@@ -149,9 +149,13 @@ class TestTheModelFile:
         '"north": 0.0, "dimension": 2, "transform": "log", "drift_degree": 0, "drift_covariates": 0}'
     )
 
-    def test_it_is_written_as_version_1(self, tmp_path):
+    def test_it_is_written_as_version_2(self, tmp_path):
         ModelFile(self.MODEL, self.SETTING).write(tmp_path / "m.json")
-        assert json.loads((tmp_path / "m.json").read_bytes()) == json.loads(self.VERSION_1)
+        assert json.loads((tmp_path / "m.json").read_bytes()) == {
+            **json.loads(self.VERSION_1),
+            "version": 2,
+            "distance": "straight",
+        }
 
     @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
     def test_version_1_opens_however_it_was_saved(self, tmp_path, encoding):
@@ -184,7 +188,7 @@ class TestTheModelFile:
             ("", "not valid JSON"),
             ("[" * 100_000, "not valid JSON"),
             ("[1]", "not a VarioKrige model file"),
-            (VERSION_1.replace('"version": 1', '"version": 2'), "Update VarioKrige"),
+            (VERSION_1.replace('"version": 1', '"version": 3'), "Update VarioKrige"),
             (VERSION_1.replace("1.0,", '"one",'), "'metres_per_unit' is missing or damaged"),
             (" " * 1_000_001, "larger than"),
         ],

@@ -18,10 +18,11 @@ def test_every_argument_reaches_the_file_and_comes_back(tmp_path):
         "transform": "log",
         "drift_degree": 1,
         "drift_covariates": np.int64(2),
+        "distance": "centre line",
     }
     write_model(tmp_path / "m.json", JOINT, ["lead", "zinc"], **setting)
     setting["metres_per_unit"] = 0.3048
-    head = {"format": "variokrige-model", "version": 1, "model": JOINT, "variables": ["lead", "zinc"]}
+    head = {"format": "variokrige-model", "version": 2, "model": JOINT, "variables": ["lead", "zinc"]}
     assert json.loads((tmp_path / "m.json").read_text()) == {**head, **setting}
     saved = read_model(tmp_path / "m.json")
     assert (saved.model, vars(saved.setting)) == (Model.parse(JOINT), {"variables": ("lead", "zinc"), **setting})
