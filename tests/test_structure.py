@@ -11,7 +11,7 @@ from kit.reference import ROOT
 LAYERS = [
     "core.runtime",
     "core.space",
-    "core.data",
+    "core.data core.barriers",
     "core.variogram",
     "core.search",
     "core.prediction",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import Any, Callable
 
 import numpy as np
@@ -49,7 +50,7 @@ class Frame:
     """A projected layer's own coordinates; true metres for longitude/latitude and Web Mercator.
 
     `unit` is a symbol, and `metres_per_unit` is None where there is no CRS. `north` is the true azimuth of the
-    frame's north at the survey's centre.
+    frame's north at the survey's centre. A `guide` measures distances round barriers, or along a centre line.
     """
 
     def __init__(self, crs: Any, positions: np.ndarray, transform_context: Any) -> None:
@@ -57,6 +58,7 @@ class Frame:
         self.unit, self.north, self._scale = "unknown", 0.0, 1.0
         self.metres_per_unit: float | None = None
         self.globe: Globe | None = None
+        self.guide: Space | None = None
         self._turn, self._mercator = full_turn(crs), is_web_mercator(crs)
         if not crs.isValid():
             return
@@ -83,7 +85,12 @@ class Frame:
     @property
     def space(self) -> Space:
         """A survey too large for a plane has 3D working coordinates, with chords for distances."""
-        return STRAIGHT if self.globe is None or self.globe.flat else SPHERE
+        return self.guide or (STRAIGHT if self.globe is None or self.globe.flat else SPHERE)
+
+    def guided(self, guide: Space | None) -> Frame:
+        twin = copy(self)
+        twin.guide = guide
+        return twin
 
     @property
     def unit_label(self) -> str:
@@ -91,6 +98,14 @@ class Frame:
 
     def working(self, positions: np.ndarray) -> np.ndarray:
         """Working coordinates of positions (n, 2) in the layer's CRS."""
+        return self.space.placed(self.plane(positions))
+
+    def sited(self, positions: np.ndarray) -> np.ndarray:
+        """The same for samples, which may lie on a barrier."""
+        return self.space.sited(self.plane(positions))
+
+    def plane(self, positions: np.ndarray) -> np.ndarray:
+        """The same with no regard to a guide."""
         return positions if self.globe is None else self.globe.project(self._degrees(positions))
 
     def area_factors(self, positions: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, grid, kriging, samples, validation
+from ..parameters import define, distance, grid, kriging, samples, validation
 from ..reports.method_words import method_name, worded_settings
 from ..reports.page import Figure, Page, error_text, figure_text, share_text
 from ..writing.maps import estimate, std_error
@@ -48,6 +48,7 @@ class AutoInterpolate(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *distance.parameters(),
             *grid.parameters(),
             *kriging.bounds(),
             *samples.three_d(),

@@ -82,7 +82,7 @@ def _telling_cells(survey: Survey, target: MapGrid) -> list[Cell]:
     axes = np.array([grid.position(1, 0), grid.position(0, 1)]) - origin
     places = np.floor((target.sample_positions - origin) @ np.linalg.inv(axes))
     order = np.argsort(levels)
-    heights = survey.samples.points[:, -1] if target.elevations else np.zeros(len(places))
+    heights = survey.samples.points[:, 2] if target.elevations else np.zeros(len(places))
     level = order[np.searchsorted((levels[order][1:] + levels[order][:-1]) / 2, heights)]
     inside = ((places >= 0) & (places < (grid.rows, grid.columns))).all(axis=1)
     occupied, counts = np.unique(np.column_stack([places, level])[inside].astype(int), axis=0, return_counts=True)

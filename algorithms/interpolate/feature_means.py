@@ -91,7 +91,7 @@ def krige_shapes(
     one_by_one = listed or isinstance(predictor, LineKriging)
     points = np.array([row for row, support in usable.items() if support.is_point and not one_by_one], dtype=int)
     singles = [row for row, support in usable.items() if one_by_one or not support.is_point]
-    positions = np.reshape([usable[row].sketch.points[0] for row in points], (len(points), survey.samples.dimension))
+    positions = np.reshape([usable[row].sketch.points[0] for row in points], (-1, survey.samples.points.shape[1]))
     targets = Targets(positions, None if covariates is None else covariates[points])
     at_points = predictor.predict(positions, covariates=targets.covariates, job=job.part(0.15, 0.15 if singles else 1))
     details = {}

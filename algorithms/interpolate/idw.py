@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 from ...core.interpolation.inverse_distance import InverseDistance
+from ...core.prediction.compartments import Compartments, in_compartments
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, grid, neighbourhood, samples, validation
+from ..parameters import define, distance, grid, neighbourhood, samples, validation
 from ..writing.maps import estimate
 from . import pipeline
 from .kriged_map import estimate_output
@@ -16,7 +18,10 @@ from .kriged_map import estimate_output
 
 class Idw(Algorithm):
     ID = "idw"
-    KEYWORDS = "idw, inverse distance, inverse des distances, shepard, interpolate, interpolation, cross-validation"
+    KEYWORDS = (
+        "idw, inverse distance, inverse des distances, shepard, interpolate, interpolation, cross-validation, "
+        + distance.KEYWORDS
+    )
 
     def displayName(self) -> str:
         return tr("Inverse distance weighting (IDW)")
@@ -30,6 +35,7 @@ class Idw(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *distance.parameters(),
             define.number("POWER", tr("Power"), tr("A higher power gives the nearest samples more say."), 2.0, low=0),
             *grid.parameters(),
             *neighbourhood.parameters(
@@ -60,12 +66,14 @@ class Idw(Algorithm):
         survey, target = pipeline.prepare(call)
         if call.number("MINOR_RATIO") != 1:
             survey.frame.refuse_directions()
-        predictor = InverseDistance(
-            survey.samples,
-            call.number("POWER"),
-            neighbourhood.read(call, survey.frame),
+        build = partial(
+            InverseDistance,
+            power=call.number("POWER"),
+            neighbourhood=neighbourhood.read(call, survey.frame),
             minor_ratio=call.number("MINOR_RATIO"),
             azimuth=call.number("AZIMUTH"),
         )
-        neighbourhood.announce(call, survey.samples, predictor.neighbourhood)
+        predictor = in_compartments(survey.samples, build, call.job)
+        main = cast(InverseDistance, predictor.main if isinstance(predictor, Compartments) else predictor)
+        neighbourhood.announce(call, main.samples, main.neighbourhood)
         return pipeline.Interpolation(survey, target, predictor, [estimate(f"{survey.name}, IDW")]).run(call)

@@ -12,7 +12,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, grid, model, neighbourhood, samples, validation
+from ..parameters import define, distance, grid, model, neighbourhood, samples, validation
 from ..writing.maps import Quantity
 from . import pipeline
 from .kriged_map import probability_bands
@@ -40,6 +40,7 @@ class IndicatorKrigingAlgorithm(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *distance.parameters(),
             define.text(
                 "THRESHOLDS",
                 tr("Thresholds"),

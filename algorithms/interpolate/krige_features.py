@@ -12,9 +12,9 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, kriging, model, samples, supports, validation
+from ..parameters import define, distance, kriging, model, samples, supports, validation
 from ..reading.line_survey import has_lines
-from ..reading.supports import Shape, read_shapes
+from ..reading.supports import Shape, read_shapes, unfolded_shapes
 from ..reports.page import Figure, Page
 from ..reports.publishing import where_to_find
 from ..writing.excursions import report_features
@@ -60,13 +60,22 @@ class KrigeFeatures(Algorithm):
 
     def definitions(self) -> list[Any]:
         return [
-            supports.samples_layer(),
+            supports.samples_layer(define.TABLE),
             *samples.parameters()[1:],
+            *distance.parameters(),
+            *define.advanced(
+                samples.coordinate_fields(
+                    tr(
+                        "One to three fields that replace the geometry, such as unfolded coordinates. The features "
+                        "must have fields of the same names, and each is estimated as a point."
+                    )
+                )
+            ),
             define.source(
                 "FEATURES",
                 tr("Features to estimate"),
-                tr("Points, lines or polygons, in any CRS."),
-                define.ANY_GEOMETRY,
+                tr("Points, lines or polygons, in any CRS. With coordinate fields, a plain table will do."),
+                define.TABLE,
             ),
             *model.parameters(),
             samples.transform(),
@@ -112,12 +121,21 @@ class KrigeFeatures(Algorithm):
         given, level = model.given(call), call.number("CONFIDENCE") / 100
         if not 0.01 < level < 1:
             raise VarioKrigeError(tr("Give the confidence level as a percentage between 1 and 100, such as 90."))
+        if call.given("COORDINATE_FIELDS") and call.given("DRIFT_RASTERS"):
+            raise VarioKrigeError(
+                tr("A drift raster has no place in the coordinates of fields. Use a centre line, or leave it out.")
+            )
         kind = (
             FromLines if has_lines(call.source("INPUT")) else FromVein if call.given("THICKNESS_FIELD") else FromPoints
         )
         method, source, count = kind(call, given), call.source("FEATURES"), call.integer("BLOCK_POINTS")
         survey, listed = method.survey, call.outputs.wants("OUTPUT_WEIGHTS")
-        shapes = list(read_shapes(source, survey.frame, count, call.job.part(0.1, 0.2), call.flag("THREE_D")))
+        job, unfolded = call.job.part(0.1, 0.2), call.fields("COORDINATE_FIELDS")
+        shapes = list(
+            unfolded_shapes(source, unfolded, samples.plain_reader(call), job)
+            if unfolded
+            else read_shapes(source, survey.frame, count, job, call.flag("THREE_D"))
+        )
         method.build(call.job.part(0.2, 0.45))
         if listed:
             check_weights_size(shapes, len(survey.samples), call.integer("MAX_POINTS"))

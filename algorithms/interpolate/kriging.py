@@ -7,7 +7,7 @@ from typing import Any
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import kriging, model, samples
+from ..parameters import distance, kriging, model, samples
 from . import kriged_map, pipeline
 
 
@@ -15,7 +15,7 @@ class KrigingAlgorithm(Algorithm):
     ID = "kriging"
     KEYWORDS = (
         "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
-        "geostatistics, cross-validation"
+        "geostatistics, cross-validation, " + distance.KEYWORDS
     )
     IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 
@@ -38,6 +38,7 @@ class KrigingAlgorithm(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *distance.parameters(),
             *model.parameters(),
             samples.transform(),
             *kriging.method_parameters(),

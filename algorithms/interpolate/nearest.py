@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...core.interpolation.nearest import Nearest
+from ...core.prediction.compartments import in_compartments
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import grid, neighbourhood, samples, validation
+from ..parameters import distance, grid, neighbourhood, samples, validation
 from ..writing.maps import estimate
 from . import pipeline
 from .kriged_map import estimate_output
@@ -39,6 +41,7 @@ class NearestAlgorithm(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *distance.parameters(),
             neighbourhood.radius(),
             *grid.parameters(),
             estimate_output(),
@@ -65,7 +68,7 @@ class NearestAlgorithm(Algorithm):
                     "'first'."
                 )
             )
-        predictor = Nearest(survey.samples, call.number("RADIUS"))
+        predictor = in_compartments(survey.samples, partial(Nearest, radius=call.number("RADIUS")), call.job)
         return pipeline.Interpolation(
             survey, target, predictor, [estimate(tr("{name}, nearest", name=survey.name))]
         ).run(call)

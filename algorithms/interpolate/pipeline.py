@@ -71,6 +71,7 @@ class Interpolation:
             "FIELD": survey.name,
             "SAMPLES": str(len(survey.samples)),
             "DISTANCE_UNIT": survey.frame.unit,
+            **({"DISTANCE": survey.frame.space.kind} if survey.frame.guide else {}),
             **self.predictor.describe(),
             **self.extra_metadata,
         }

@@ -46,11 +46,12 @@ def setting(surveys: Sequence[Survey], drift_degree: int = 0) -> Setting:
         tuple(survey.name for survey in surveys),
         frame.unit,
         frame.metres_per_unit,
-        frame.north,
+        0.0 if frame.space.kind == "centre line" else frame.north,
         primary.samples.chart_dimension,
         primary.transform,
         drift_degree,
         0 if covariates is None else covariates.shape[1],
+        "coordinate fields" if primary.from_fields else frame.space.kind,
     )
 
 

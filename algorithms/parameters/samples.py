@@ -15,7 +15,7 @@ from ..reading.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
 from ..reading.raster_values import RasterValues
 from ..reading.survey import Survey, SurveyReader
 from ..typed_lists import missing_marks
-from . import define
+from . import define, distance
 
 
 def layer(kind: Any = define.POINTS) -> Any:
@@ -166,13 +166,14 @@ def structure() -> list[Any]:
     """What variography adds: groups, and coordinates other than the map's."""
     return define.advanced(
         define.field("GROUP_FIELD", tr("Group field"), tr("Pairs stay within a group, such as a borehole or a zone.")),
-        define.field(
-            "COORDINATE_FIELDS",
-            tr("Coordinate fields"),
-            tr("One to three fields that replace the geometry, such as depth along a hole or unfolded coordinates."),
-            several=True,
+        coordinate_fields(
+            tr("One to three fields that replace the geometry, such as depth along a hole or unfolded coordinates.")
         ),
     )
+
+
+def coordinate_fields(help_text: str) -> Any:
+    return define.field("COORDINATE_FIELDS", tr("Coordinate fields"), help_text, several=True)
 
 
 def number_reader(call: Call) -> NumberReader:
@@ -194,6 +195,7 @@ def plain_reader(call: Call) -> SurveyReader:
         coordinate_fields=call.fields("COORDINATE_FIELDS"),
         # Where there is a validation, the groups are its own, and have no say in the map.
         group_field="" if call.choice("VALIDATION_METHOD") else call.field("GROUP_FIELD"),
+        guide=distance.read(call),
     )
 
 

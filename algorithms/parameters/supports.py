@@ -35,9 +35,9 @@ def discretisation() -> Any:
     )
 
 
-def samples_layer() -> Any:
+def samples_layer(*further_kinds: Any) -> Any:
     return define.explained(
-        QgsProcessingParameterFeatureSource("INPUT", tr("Samples"), [define.POINTS, define.LINES]),
+        QgsProcessingParameterFeatureSource("INPUT", tr("Samples"), [define.POINTS, define.LINES, *further_kinds]),
         tr("Points in any CRS, or lines whose values are means along them, such as boreholes, channels and cores."),
     )
 
@@ -79,7 +79,7 @@ def read_nugget_length(call: Call, model: Model, are_lines: bool) -> float | Non
 
 def rows_to_try(shapes: Sequence[Shape]) -> list[int]:
     """The lines and polygons on which a set number of points is tried: all, or the largest and a spread of the rest."""
-    rows = [row for row, shape in enumerate(shapes) if shape.drawn is not None and shape.drawn is not shape.support]
+    rows = [row for row, shape in enumerate(shapes) if shape.drawn is not None and shape.positions is not None]
     rows.sort(key=lambda row: -diagonal(cast(Support, shapes[row].support).points))
     rest = rows[_TRIED:]
     return rows[:_TRIED] + rest[:: 1 + len(rest) // _TRIED]

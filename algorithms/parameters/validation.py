@@ -187,7 +187,9 @@ def results(call: Call, check: Check | None, thresholds: np.ndarray | None = Non
         "fold": np.repeat(validation.folds, repeats),
         "weight": validation.shares.ravel(),
     }
-    points = point_geometries(np.repeat(check.survey.positions[validation.rows], repeats, axis=0))
+    # Coordinate fields may be one, or three.
+    positions = np.pad(check.survey.positions[validation.rows], [(0, 0), (0, 1)])[:, :2]
+    points = point_geometries(np.repeat(positions, repeats, axis=0))
     title = tr("{name}, residuals", name=check.survey.name)
     write_table(
         call,

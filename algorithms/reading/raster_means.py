@@ -40,6 +40,9 @@ def mean_over(survey: Survey, region: Drawn) -> np.ndarray:
     allowed, mean = _SETTLED * np.std(cast(Any, survey.samples.covariates), axis=0), np.inf
     for count in _COUNTS:
         places, sizes = region.parts(count)
+        if survey.frame.guide:
+            reached = np.isfinite(survey.frame.working(places[:, :2])).all(axis=1)
+            places, sizes = (places[reached], sizes[reached]) if reached.any() else (places, sizes)
         last, mean = mean, sizes @ _read(survey, places[:, :2]) / sizes.sum()
         if not (np.abs(mean - last) > allowed).any():
             break

@@ -18,6 +18,7 @@ from ...core.runtime.language import tr
 from ..gis.frame import Frame
 from ..gis.values import group_codes
 from .features import PointTable, read_points
+from .guides import Barriers, CentreLine, warn_of_small_compartments
 from .numbers import NumberReader
 from .raster_values import RasterValues
 from .screening import UsableRows, warn_of_code, warn_of_stray
@@ -29,7 +30,7 @@ class Survey:
 
     The values are as measured; `scores` has them under the `transform`. `group_names` name the group codes.
     `rows` number the samples among all the layer's points, and `merged` tells that some were duplicates. `drift`
-    holds the rasters that the covariates came from.
+    holds the rasters that the covariates came from. The coordinates are `from_fields`, or else from the geometry.
     """
 
     samples: Samples
@@ -41,6 +42,7 @@ class Survey:
     rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     drift: Sequence[RasterValues] = ()
     merged: bool = False
+    from_fields: bool = False
 
     @property
     def scores(self) -> Samples:
@@ -56,7 +58,7 @@ class SurveyReader:
     """How to turn layers into surveys. `duplicates` is a rule of `merge_duplicates`, or empty to keep them all.
 
     `value_source` is field, z or m. `three_d` adds a third coordinate, from `z_field` or the geometry.
-    `coordinate_fields` replace the geometry altogether.
+    `coordinate_fields` replace the geometry altogether. A `guide` changes how distance is measured.
     """
 
     transform_context: Any
@@ -72,12 +74,14 @@ class SurveyReader:
     group_field: str = ""
     error_field: str = ""
     drift: Sequence[RasterValues] = ()
+    guide: Barriers | CentreLine | None = None
 
     def read(self, source: Any, name: str, job: Job, frame: Frame | None = None) -> Survey:
         """With a `frame`, the layer joins an earlier survey's coordinates."""
         extras = [each for each in (self.z_field, self.group_field, self.error_field, *self.coordinate_fields) if each]
         from_field = self.value_source == "field"
-        table = read_points(source, [name] * (from_field and bool(name)) + extras, job, not self.coordinate_fields)
+        reading = job.part(0, 0.3) if self.guide else job
+        table = read_points(source, [name] * (from_field and bool(name)) + extras, reading, not self.coordinate_fields)
         if not from_field:
             name = self.value_source.upper()
         values = self._values(table, name)
@@ -103,13 +107,17 @@ class SurveyReader:
         if frame is None:
             frame = Frame(crs, plane[rows.kept], self.transform_context)
             frame.report(job)
+            frame = self.guide.applied(frame, plane[rows.kept], job.part(0.3, 1)) if self.guide else frame
         else:
             frame.check_compatible(crs, f"'{source.sourceName()}'", job)
             plane[rows.kept] = frame.reprojection_from(crs)(plane[rows.kept])
         if self.three_d:
             frame.refuse_directions()
-        points = np.column_stack([frame.working(plane), depth])
-        rows.keep(np.isfinite(points).all(axis=1), tr("no place in the CRS of the samples"))
+        points = np.column_stack([frame.sited(plane), depth])
+        lost = tr("no place in the CRS of the samples")
+        if frame.space.kind == "barriers":
+            lost = tr("on a barrier with samples on both sides, or beyond one where no other samples are")
+        rows.keep(np.isfinite(points).all(axis=1), lost, frame.guide is not None)
         covariates = np.full((len(values), len(self.drift)), np.nan)
         for column, raster in zip(covariates.T, self.drift):
             frame.check_compatible(raster.crs, f"'{raster.name}'", job)
@@ -130,10 +138,10 @@ class SurveyReader:
             errors=None if errors is None else np.nan_to_num(errors[kept]),
             groups=None if groups is None else groups[kept],
         ).in_space(frame.space)
-        survey = self.merged(
-            Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift), job
-        )
+        survey = Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift)
+        survey = self.merged(replace(survey, from_fields=bool(self.coordinate_fields)), job)
         make_transform(self.transform, survey.samples.values)
+        warn_of_small_compartments(survey.samples.compartments, survey.samples.ids, job)
         if name:
             job.info(tr("Points of '{name}' in use: {count:,}.", name=name, count=len(survey.samples)))
         return survey
@@ -161,7 +169,7 @@ class SurveyReader:
             return self.numbers.read(table.coordinates[:, "xyzm".index(self.value_source)], name)
         return self.numbers.read(table.columns[name], name) if name else np.zeros(len(table.ids))
 
-    def _coordinate(self, table: PointTable, name: str) -> np.ndarray:
+    def coordinate(self, table: PointTable, name: str) -> np.ndarray:
         """Zero may be a code for a missing measurement, but it is an ordinary coordinate."""
         codes = [mark for mark in self.numbers.missing if mark.strip("+-0.,")]
         return replace(self.numbers, missing=codes).read(table.columns.get(name, table.coordinates[:, 2]), name)
@@ -170,13 +178,13 @@ class SurveyReader:
         if len(self.coordinate_fields) > 3:
             raise VarioKrigeError(tr("Choose one, two or three coordinate fields."))
         if self.coordinate_fields:
-            return np.column_stack([self._coordinate(table, name) for name in self.coordinate_fields])
+            return np.column_stack([self.coordinate(table, name) for name in self.coordinate_fields])
         return table.coordinates[:, :2].copy()
 
     def _depth(self, table: PointTable, layer: str) -> np.ndarray:
         if not self.three_d or self.coordinate_fields:
             return np.empty((len(table.ids), 0))
-        depth = self._coordinate(table, self.z_field)
+        depth = self.coordinate(table, self.z_field)
         if np.isnan(depth).all():
             raise VarioKrigeError(
                 tr("'{layer}' has no Z values. Choose an elevation field, or switch 3D off.", layer=layer)

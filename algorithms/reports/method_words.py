@@ -20,6 +20,8 @@ def method_name(method: str) -> str:
         "kriging from lines": tr("Kriging from lines"),
         "weighted mean of methods": tr("Weighted mean of methods"),
         "kriging": tr("Kriging"),
+        "barriers": tr("Round the barriers"),
+        "centre line": tr("Along and across the centre line"),
         "idw": tr("Inverse distance weighting (IDW)"),
         "nearest": tr("Nearest neighbour (Thiessen)"),
         "triangulation": tr("Triangulation (TIN)"),
@@ -33,6 +35,7 @@ def _labels() -> dict[str, str]:
     return {
         "METHOD": tr("Method"),
         "SAMPLES": tr("Samples in use"),
+        "DISTANCE": tr("Distance"),
         "SECONDARIES": tr("Secondary variables"),
         "MODEL": tr("Variogram model"),
         "THICKNESS_MODEL": tr("Model of the thickness"),
@@ -52,6 +55,8 @@ def _labels() -> dict[str, str]:
 def method_rows(metadata: Mapping[str, str]) -> list[tuple[str, str]]:
     """What the run settled on. Metadata with no label here merely repeat a parameter, or a line of the log."""
     worded = {**metadata, "METHOD": method_name(metadata["METHOD"]), "SAMPLES": count_text(int(metadata["SAMPLES"]))}
+    if "DISTANCE" in metadata:
+        worded["DISTANCE"] = method_name(metadata["DISTANCE"])
     return [(label, worded[key]) for key, label in _labels().items() if key in worded]
 
 

@@ -14,7 +14,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.variogram.table import ExperimentalVariogram
 from ..call import Call
-from ..parameters import define, kriging, samples
+from ..parameters import define, distance, kriging, samples
 from ..reading.survey import Survey
 from ..reports.page import figure_text
 
@@ -35,6 +35,7 @@ def parameters() -> list[Any]:
             kriging.drift_rasters(),
         ),
         *samples.structure(),
+        *distance.parameters(),
     ]
 
 

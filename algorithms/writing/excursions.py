@@ -98,11 +98,14 @@ class Excursions:
         return f"{count / self._count:.0%}" if count >= 0.01 * self._count else f"{100 * count / self._count:.1g}%"
 
     def _whereabouts(self, extreme: _Extreme) -> str:
-        frame, samples = self._survey.frame, self._survey.samples
+        survey = self._survey
+        frame, sites = survey.frame.guided(None), survey.samples.points
+        if survey.frame.guide:
+            sites = np.column_stack([frame.plane(survey.positions), sites[:, 2 : survey.samples.dimension]])
         point = frame.working_from(self._crs)(extreme.position[None, :2])[0]
         place = [*extreme.position, *([] if extreme.elevation is None else [extreme.elevation])]
         point = np.concatenate([point, place[2:]])
-        gap = float(np.linalg.norm(samples.points[:, : len(point)] - point, axis=1).min())
+        gap = float(np.linalg.norm(sites[:, : len(point)] - point[: sites.shape[1]], axis=1).min())
         return tr(
             "The estimate of {value:.5g} is at ({place}), {gap} from the nearest sample.",
             value=extreme.value,

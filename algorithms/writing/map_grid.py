@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.prediction.gridding import Placement, cell_centres
 from ...core.prediction.prediction import Targets
+from ...core.search.layout import gaps
 from ...core.space.grid import Grid, Window, block_fractions
 from ..reading.mask import Mask
 from ..reading.survey import Survey
@@ -54,7 +55,7 @@ class MapGrid:
     def placement(self, survey: Survey, elevation: float | None, block: Block | None) -> Placement:
         frame = survey.frame
         to_working = frame.working_from(self.crs)
-        is_affine = frame.globe is None and frame.reprojection_from(self.crs).is_identity
+        is_affine = frame.globe is None and frame.guide is None and frame.reprojection_from(self.crs).is_identity
         fractions = np.zeros((1, 3)) if block is None else block.fractions
 
         def spread(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -85,6 +86,8 @@ class MapGrid:
                 near = np.isfinite(points).all(axis=1)
                 reach = self.max_sample_distance * (1 + 1e-9)
                 near[near] = survey.samples.tree.query(points[near], distance_upper_bound=reach)[0] <= reach
+                if survey.samples.compartments is not None:
+                    near[near] = gaps(survey.samples, points[near]) <= reach
                 cells, rows, columns, points = cells[near], rows[near], columns[near], points[near]
             covariates = None
             if survey.drift:

@@ -26,15 +26,15 @@ class Rehearsal:
 
     def __init__(self, samples: Samples, folds: Sequence[Fold], job: Job) -> None:
         lists = []
+        numbers = np.zeros(len(samples), int) if samples.compartments is None else samples.compartments
         for fold, stage in job.stages(folds):
             stage.advance(0)
             kept = np.delete(np.arange(len(samples)), fold.hidden)
-            training, places = samples.subset(kept), samples.points[fold.tested]
-            pyramid = Pyramid(training.points)
-            halves = np.tile(gaps(training, places) / 2 + 1e-150, (samples.dimension, 1))
-            seen = [nodes[:NEIGHBOURS] for nodes in pyramid.seen_from(places.T, halves, NEIGHBOURS)]
-            rows = kept[pyramid.representatives(np.concatenate(seen))]
-            lists += np.split(rows, np.cumsum([len(nodes) for nodes in seen])[:-1])
+            found: dict[int, np.ndarray] = {}
+            for number in np.unique(numbers[fold.tested]):
+                tested = np.flatnonzero(numbers[fold.tested] == number)
+                found.update(zip(tested, _neighbours(samples, kept[numbers[kept] == number], fold.tested[tested])))
+            lists += [found[place] for place in range(len(fold.tested))]
         used = np.unique(np.concatenate(lists))
         self._samples = samples.subset(used)
         self._targets = Targets(samples.points[np.concatenate([fold.tested for fold in folds])])
@@ -48,3 +48,13 @@ class Rehearsal:
         return (
             prediction.without_smoothing() if isinstance(transform, Identity) else brought_back(prediction, transform)
         )
+
+
+def _neighbours(samples: Samples, kept: np.ndarray, tested: np.ndarray) -> list[np.ndarray]:
+    """The rows, among those `kept`, that each tested one is kriged from."""
+    training, places = samples.subset(kept), samples.points[tested]
+    pyramid = Pyramid(training.points)
+    halves = np.tile(gaps(training, places) / 2 + 1e-150, (places.shape[1], 1))
+    seen = [nodes[:NEIGHBOURS] for nodes in pyramid.seen_from(places.T, halves, NEIGHBOURS)]
+    rows = kept[pyramid.representatives(np.concatenate(seen))]
+    return np.split(rows, np.cumsum([len(nodes) for nodes in seen])[:-1])

@@ -14,6 +14,7 @@ from ..data.transforms import make_transform
 from ..interpolation.inverse_distance import InverseDistance
 from ..interpolation.triangulation import Triangulation
 from ..kriging.solvers import NEAREST
+from ..prediction.compartments import in_compartments
 from ..prediction.prediction import Prediction
 from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError
@@ -35,7 +36,10 @@ class LeavingOneOut:
 
     def __init__(self, samples: Samples, job: Job) -> None:
         self._samples, self._rows, self._job = samples, scoring_rows(samples), job.part(0, 0).quiet()
-        if len(self._rows) < len(samples):
+        is_sampled = len(self._rows) < len(samples)
+        if samples.compartments is not None:  # One that is alone in its compartment cannot be tested.
+            self._rows = self._rows[np.bincount(samples.compartments)[samples.compartments[self._rows]] > 1]
+        if is_sampled:
             job.info(
                 tr(
                     "The methods are compared on a seeded sample of {count:,} points. The map uses all.",
@@ -49,9 +53,10 @@ class LeavingOneOut:
         return Candidate(partial(recipe.kriging, samples, job), left_out(trial, self._rows, job), recipe)
 
     def others(self) -> list[Candidate]:
-        predictors: list[Predictor] = [InverseDistance(self._samples, 2, Neighbourhood(NEAREST))]
-        with suppress(VarioKrigeError):  # Samples along a line have no triangles.
-            predictors.append(Triangulation(self._samples, job=self._job))
+        predictors = [in_compartments(self._samples, partial(InverseDistance, neighbourhood=Neighbourhood(NEAREST)))]
+        if self._samples.space.kind != "barriers":
+            with suppress(VarioKrigeError):  # Samples along a line have no triangles.
+                predictors.append(Triangulation(self._samples, job=self._job))
         return [Candidate(partial(_itself, each), left_out(each, self._rows, self._job)) for each in predictors]
 
 
@@ -62,7 +67,7 @@ class InGaps:
         job.info(tr("The samples are unevenly spread, so the methods are compared in gaps like the map's own."))
         self._samples, self._job = samples, job.part(0, 0).quiet()
         plan = like_the_map(samples, extent_places(samples), job.part(0, 0.6))
-        idw = InverseDistance(samples)
+        idw = in_compartments(samples, InverseDistance)
         self._idw = Candidate(partial(_itself, idw), following(plan, "like the map", [idw], job.part(0.6, 0.8))[0])
         self._order = np.argsort(np.concatenate([fold.tested for fold in plan.folds]), kind="stable")
         self._rehearsal = Rehearsal(samples, plan.folds, job.part(0.8, 1))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..data.samples import Samples
+from ..kriging.in_compartments import CompartmentKriging
 from ..kriging.linear import Equations, LinearKriging
 from ..kriging.mislocated import MislocatedKriging
 from ..prediction.predictor import Predictor
@@ -16,5 +17,7 @@ def linear_predictor(
 ) -> Predictor:
     if any(isinstance(each, CollocatedSamples) for each in equations.secondaries):
         return Collocated(samples, equations, neighbourhood, elliptical, job)
+    if samples.compartments is not None:
+        return CompartmentKriging(samples, equations, neighbourhood, elliptical, job)
     kind = MislocatedKriging if samples.position_error else LinearKriging
     return kind(samples, equations, neighbourhood, elliptical, job)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
-from ..space.points import diagonal
+from ..space.points import diagonal, dimension_of
 from .samples import Samples
 
 
@@ -17,7 +17,7 @@ def monomials(coordinates: Sequence[np.ndarray], degree: int) -> list[np.ndarray
     """x, y, … for degree 1; also x², xy, y², … for degree 2."""
     if degree not in (0, 1, 2):
         raise VarioKrigeError(tr("The degree of a drift must be 0, 1 or 2."))
-    terms = list(coordinates) if degree else []
+    terms = list(coordinates)[: dimension_of(len(coordinates))] if degree else []
     return terms + [a * b for a, b in combinations_with_replacement(terms, 2)] if degree == 2 else terms
 
 

@@ -69,8 +69,8 @@ def merge_duplicates(
 def _first_at_same_place(samples: Samples, distance: float) -> np.ndarray:
     """For each sample, the row of the first sample at its place."""
     points = samples.points - samples.points.min(axis=0)
-    if samples.groups is not None:
-        points = np.column_stack([points, samples.groups * 4 * (distance or 1.0)])
+    if samples.zones is not None:
+        points = np.column_stack([points, samples.zones * 4 * (distance or 1.0)])
     leader = np.arange(len(points))
     # Only samples that are close along an oblique axis can be close in space, and one sort finds those.
     axis = OBLIQUE_AXIS[: points.shape[1]]

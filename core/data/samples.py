@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..space.distance import STRAIGHT, Space
-from ..space.points import as_points, kd_tree
+from ..space.points import as_points, dimension_of, kd_tree
 
 
 def as_columns(values: Any) -> np.ndarray | None:
@@ -77,7 +77,8 @@ class Samples:
 
     @property
     def dimension(self) -> int:
-        return self.points.shape[1]
+        """The coordinates of a position. Around barriers the points have further ones, for their detours."""
+        return dimension_of(self.points.shape[1])
 
     @property
     def space(self) -> Space:
@@ -96,6 +97,24 @@ class Samples:
     def tree(self) -> Any:
         """A k-d tree of the points, built once for all who search them."""
         return kd_tree(self.points)
+
+    @property
+    def compartments(self) -> np.ndarray | None:
+        """Where closed barriers part the space, the number of each sample's compartment."""
+        return self._compartments[0]
+
+    @cached_property
+    def _compartments(self) -> tuple[np.ndarray | None]:
+        """In a tuple, since `subset` takes every array for a column."""
+        return (self._space.compartments(self.points),)
+
+    @property
+    def zones(self) -> np.ndarray | None:
+        """A code shared by the samples that may be paired: those of one group, in one compartment."""
+        parts = self.compartments
+        if parts is None or self.groups is None:
+            return self.groups if parts is None else parts
+        return self.groups * (parts.max(initial=0) + 1) + parts
 
     def subset(self, rows: Any) -> Samples:
         """The samples picked by an index array, a mask or a slice."""

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
+from ..runtime.errors import VarioKrigeError
+from ..runtime.language import tr
 from ..search.layout import gaps, spacings, surveyed_places
 from ..search.pyramid import Pyramid
 from ..space.locality import compact_groups
@@ -46,7 +48,8 @@ def likelihood_blocks(variables: Sequence[Samples]) -> Blocks:
         for number, block in enumerate(blocks):
             block_of_site[block] = number
         rows = np.flatnonzero(block_of_site[site] >= 0)
-        return [rows[block_of_site[site[rows]] == number] for number in range(len(blocks))]
+        found = [rows[block_of_site[site[rows]] == number] for number in range(len(blocks))]
+        return _parted(found, variables[0].compartments)
 
     if len(sites) <= EXACT * shrink:
         return Blocks(as_rows([np.arange(len(sites))]), [])
@@ -67,6 +70,18 @@ def likelihood_blocks(variables: Sequence[Samples]) -> Blocks:
     if len(variables) > 1 or primary.chart_dimension == 3:
         return Blocks(thinned(_LEVELS + _FINE_LEVELS), [])
     return Blocks(thinned(_LEVELS), thinned([(0.0, 0.2)]))
+
+
+def _parted(blocks: list[np.ndarray], compartments: np.ndarray | None) -> list[np.ndarray]:
+    """Each compartment has a mean of its own, as each block does."""
+    if compartments is None:
+        return blocks
+    parts = [rows[compartments[rows] == number] for rows in blocks for number in np.unique(compartments[rows])]
+    if blocks and sum(len(rows) - 1 for rows in parts) < 5:
+        raise VarioKrigeError(
+            tr("The barriers leave too few samples together to fit a model. Type one, or use fewer barriers.")
+        )
+    return [rows for rows in parts if len(rows) > 1]
 
 
 def _thinned_blocks(

@@ -53,7 +53,7 @@ class InverseDistance(Predictor):
         self._anisotropy = {"minor_ratio": minor_ratio, "azimuth": azimuth}
         self._space = samples.space
         if minor_ratio < 1:
-            self._space = Stretched(stretching(samples.dimension, (1, minor_ratio, minor_ratio), azimuth))
+            self._space = Stretched(stretching(samples.points.shape[1], (1, minor_ratio, minor_ratio), azimuth))
         self._zero = max(rounding_noise(samples.points) / minor_ratio, 1e-150)
         rule = neighbourhood or Neighbourhood()
         in_bunches = rule.is_automatic and is_one_sided(samples, rule.or_nearest(NEAREST))

@@ -48,12 +48,13 @@ def bunched(system: System, space: Space) -> tuple[Pyramid, System]:
         variances[bunches] = share**2 * variances[first] + (1 - share) ** 2 * variances[second] + straying
     nodes.errors = variances - nuggets[variable]
     if system.drift_degree == 2:
+        axes = centres[: system.dimension]
 
         def scatter(first: np.ndarray, second: np.ndarray, share: np.ndarray) -> np.ndarray:
-            pairs = combinations_with_replacement(centres[:, first] - centres[:, second], 2)
+            pairs = combinations_with_replacement(axes[:, first] - axes[:, second], 2)
             return share * (1 - share) * np.array([a * b for a, b in pairs])
 
-        nodes.moments = pyramid.means(np.zeros((len(centres) * (len(centres) + 1) // 2, len(system))), scatter)
+        nodes.moments = pyramid.means(np.zeros((len(axes) * (len(axes) + 1) // 2, len(system))), scatter)
     # A bunch shares no nugget with another row that its centre happens to fall on.
     if len(system.sizes) > 1 or system.errors is not None:
         centres[0, len(system) :] += 4 * system.zero * (1.0 + pyramid.stratum[len(system) :])

@@ -134,7 +134,7 @@ class GlobalSolver:
     def _gamma(self, targets: Targets, slots: np.ndarray | slice) -> np.ndarray:
         system = self.system
         variable = 0 if len(system.sizes) == 1 else self.variable[slots, None]
-        if targets.offsets is None and system.model.is_isotropic:
+        if targets.offsets is None and system.model.is_isotropic and len(self.positions) == system.dimension:
             lengths = distance.cdist(self.positions[:, slots].T, targets.points)
             return semivariance_at(system.model, (), lengths, variable, 0, system.zero)
         return system.gamma_to_targets(list(self.positions[:, slots, None]), variable, targets)

@@ -166,7 +166,7 @@ class LinearKriging(Predictor):
 
 
 def check_region(region: Region, samples: Samples) -> None:
-    if region.sketch.points.shape[1] != samples.dimension:
+    if region.sketch.points.shape[1] != samples.points.shape[1]:
         raise VarioKrigeError(
             tr(
                 "The samples have {samples} coordinates and the targets {targets}. Give both the same number.",

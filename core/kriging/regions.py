@@ -89,7 +89,7 @@ class Line(Drawn):
         return _in_ranges(self._steps, model)
 
     def versions(self, model: Model) -> Iterator[Quadrature]:
-        return map(self.cut, _counts(max(32, 4 * self.in_ranges(model)), MOST_POINTS / 2, GROWTH))
+        return map(self.cut, rising_counts(max(32, 4 * self.in_ranges(model)), MOST_POINTS / 2, GROWTH))
 
 
 class Area(Drawn):
@@ -113,10 +113,10 @@ class Area(Drawn):
         """Integrals along the outline. On the globe, and where those do not serve, points of a lattice."""
         rings = self._outline
         if not rings or not suits_outlines(model):
-            return map(self.cut, _counts(300, MOST_POINTS, 4))
+            return map(self.cut, rising_counts(300, MOST_POINTS, 4))
         starts, ends = edges(rings)
         least = max(24, 0.6 * len(starts), min(2 * _in_ranges(ends - starts, model), 1000))
-        return (Outline(rings, count) for count in _counts(least, _MOST_NODES - len(starts), GROWTH))
+        return (Outline(rings, count) for count in rising_counts(least, _MOST_NODES - len(starts), GROWTH))
 
     @cached_property
     def _outline(self) -> list[np.ndarray]:
@@ -149,7 +149,7 @@ def block(width: float, length: float) -> Region:
     return Line([(0, 0), (width, length)]) if width or length else Support.point((0, 0))
 
 
-def _counts(least: float, most: float, growth: float) -> list[float]:
+def rising_counts(least: float, most: float, growth: float) -> list[float]:
     """At least two counts, from about `least` up to `most`."""
     counts = [most, most / growth]
     while counts[-1] / growth >= least:

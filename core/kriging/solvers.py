@@ -79,4 +79,4 @@ def _ellipsoid(model: Model, samples: Samples, least_ratio: float) -> Space:
     ranges = np.array(main.ranges)
     ranges[np.isinf(ranges)] = max(diagonal(samples.points), ranges.min())
     major, minor, vertical = np.maximum(ranges / ranges.max(), least_ratio)
-    return Stretched(stretching(samples.dimension, (major, minor, vertical), main.azimuth, main.dip, main.roll))
+    return Stretched(stretching(samples.points.shape[1], (major, minor, vertical), main.azimuth, main.dip, main.roll))

@@ -72,7 +72,7 @@ class Surroundings:
         counts = self._tree.query_ball_point(targets.points, reach, return_length=True)
         crowded, results = counts >= _CROWD, np.zeros((4, len(targets)))
         # Blocks so large that the survey has only a few for each sample can all afford the whole system.
-        are_few = reach * len(system) ** (1 / len(system.coordinates)) > diagonal(system.coordinates.T) / 4
+        are_few = reach * len(system) ** (1 / system.dimension) > diagonal(system.coordinates.T) / 4
         whole = self._whole(Job()) if are_few or crowded.any() else None
         crowded |= are_few and whole is not None
         if not crowded.all():

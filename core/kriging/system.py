@@ -70,7 +70,7 @@ class System:
         self.starts = np.cumsum([0, *self.sizes[:-1]])
         self.variable = np.repeat(np.arange(len(variables)), self.sizes)
         points = np.concatenate([samples.points for samples in variables])
-        self.zero = rounding_noise(points)
+        self.zero, self.dimension = rounding_noise(points), primary.dimension
         self.coordinates = np.ascontiguousarray(points.T)
         self.means = np.zeros(len(variables)) if means is None else np.array(means, dtype=float)
         self.values = np.concatenate([samples.values for samples in variables]) - self.means[self.variable]
@@ -177,7 +177,7 @@ class System:
 
         Polynomials are centred on the anchor, which keeps a small neighbourhood well conditioned.
         """
-        lag = [axis[rows] - axis[anchor] for axis in self.coordinates] if self.drift_degree else []
+        lag = [axis[rows] - axis[anchor] for axis in self.coordinates[: self.dimension]] if self.drift_degree else []
         terms = monomials(lag, self.drift_degree)
         if self.moments is not None:
             terms[len(lag) :] = [
@@ -190,7 +190,7 @@ class System:
         terms = []
         if self.drift_degree:
             offsets, shares = targets.parts()
-            lag = np.moveaxis(targets.points - self.coordinates[:, anchor].T + offsets, 2, 0)
+            lag = np.moveaxis(targets.points - self.coordinates[:, anchor].T + offsets, 2, 0)[: self.dimension]
             terms = [np.einsum("m,mn->n", shares, term) for term in monomials(list(lag), self.drift_degree)]
             if self.moments is not None:
                 terms[len(lag) :] = [term - each[anchor] for term, each in zip(terms[len(lag) :], self.moments)]

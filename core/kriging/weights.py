@@ -53,9 +53,9 @@ def explained(
             "constant" if code == 0 else f"constant {code + 1}": 1.0 * (variable == code)
             for code in np.unique(variable)
         }
-        drift = dict(zip(_TERMS[len(positions)], monomials(list(positions - target.points.T), system.drift_degree)))
+        drift = dict(zip(_TERMS[system.dimension], monomials(list(positions - target.points.T), system.drift_degree)))
         if system.moments is not None:
-            squares = list(drift)[len(positions) :]
+            squares = list(drift)[system.dimension :]
             drift.update({name: drift[name] + each[picked] for name, each in zip(squares, system.moments)})
         drift.update({f"covariate {n + 1}": row.take(picked, mode="clip") for n, row in enumerate(system.covariates)})
         terms.update({name: column * (variable == 0) for name, column in drift.items()})

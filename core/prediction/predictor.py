@@ -71,7 +71,7 @@ class Predictor(ABC):
 
 def predict_targets(predictor: Predictor, targets: Targets, variance: bool, job: Job | None = None) -> Prediction:
     """Predict on this thread, in batches. A target with an unknown position or covariate gets no value."""
-    if targets.points.shape[1] != predictor.samples.dimension:
+    if targets.points.shape[1] != predictor.samples.points.shape[1]:
         raise VarioKrigeError(
             tr(
                 "The samples have {samples} coordinates and the targets {targets}. Give both the same number.",

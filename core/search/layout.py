@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.samples import Samples
-from ..space.points import OBLIQUE_AXIS, evenly
+from ..space.points import OBLIQUE_AXIS, evenly, kd_tree
 from .index import Search
 from .neighbourhood import Neighbourhood
 
@@ -20,7 +20,7 @@ def seeded_rows(samples: Samples, count: int) -> np.ndarray:
     """All rows, or a random `count` of them in which the order of the rows has no say."""
     if len(samples) <= count:
         return np.arange(len(samples))
-    by_position = np.argsort((samples.points - samples.points.min(axis=0)) @ OBLIQUE_AXIS[: samples.dimension])
+    by_position = np.argsort((samples.points - samples.points.min(axis=0)) @ OBLIQUE_AXIS[: samples.points.shape[1]])
     return by_position[np.random.default_rng(0).choice(len(samples), count, replace=False)]
 
 
@@ -43,8 +43,14 @@ def surveyed_places(samples: Samples) -> np.ndarray:
 
 
 def gaps(samples: Samples, places: np.ndarray) -> np.ndarray:
-    """How far each place lies from its nearest sample."""
-    return samples.tree.query(places)[0]
+    """How far each place lies from its nearest sample, on its own side of any closed barrier."""
+    own, numbers = samples.space.compartments(places), samples.compartments
+    reach, nearest = samples.tree.query(places)
+    if own is not None and numbers is not None:
+        for number in np.intersect1d(own[numbers[nearest] != own], numbers):
+            rows = np.flatnonzero((own == number) & (numbers[nearest] != own))
+            reach[rows] = kd_tree(samples.points[numbers == number]).query(places[rows])[0]
+    return reach
 
 
 def spacings(samples: Samples, rows: np.ndarray | None = None) -> np.ndarray:
@@ -60,7 +66,7 @@ def is_one_sided(samples: Samples, rule: Neighbourhood) -> bool:
     rule = replace(rule, max_points=max(rule.max_points or 0, 10))
     places = surveyed_places(samples)[:400]
     found = Search(samples, rule).find(places)
-    lags = samples.points.take(found, axis=0, mode="clip") - places[:, None]
+    lags = (samples.points.take(found, axis=0, mode="clip") - places[:, None])[:, :, : samples.dimension]
     present = found < len(samples)
     directions = lags / (np.linalg.norm(lags, axis=2, keepdims=True) + 1e-150) * present[:, :, None]
     lopsided = np.linalg.norm(directions.sum(axis=1), axis=1) > _LOPSIDED * present.sum(axis=1)

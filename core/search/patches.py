@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..space.points import dimension_of, kd_tree
+
 CROWD = 64
 # A patch reaches this many times as far as its own box.
 OVERLAP = 1.4
@@ -45,6 +47,8 @@ class Patches:
     """A cube around the points of a k-d `tree` is halved, one axis after another, until no part has a `crowd` near."""
 
     def __init__(self, tree: Any, crowd: int = CROWD) -> None:
+        # Boxes lie on the map, whatever barriers run through them.
+        tree = tree if dimension_of(tree.m) == tree.m else kd_tree(tree.data[:, : dimension_of(tree.m)])
         dimension, extent = tree.m, float((tree.maxes - tree.mins).max()) or 1.0
         self._tree, self._extent = tree, extent
         # Odd numbers keep the cuts off the rows of a lattice.
@@ -75,6 +79,7 @@ class Patches:
 
         If `tight`, those that have samples near every corner, side and middle reach fewer.
         """
+        points = points[:, : self._tree.m]
         axes = np.ascontiguousarray(np.clip(points, self._centre - self._half, self._centre + self._half).T)
         dimension, found = len(axes), []
         waiting = [(0, 0, np.arange(len(points)), self._centre.tolist(), [self._half] * dimension)]

@@ -12,13 +12,13 @@ from typing import Callable
 import numpy as np
 
 from ..space.locality import z_codes
-from ..space.points import length
+from ..space.points import dimension_of, length
 
 # A bunch is split while its spread is over this share of its distance from the box. The share eases with distance,
 # since nearer samples screen the further ones, and the distance has a floor so that a dense line beside the box
 # does not come sample by sample.
 _OPENING, _EASING, _WIDEST, _FLOOR = 0.25, 0.8, 1.0, 0.2
-_CODE_BITS = 57
+_CODE_BITS, _DETOUR_CUTS = 57, 4
 
 
 class Pyramid:
@@ -63,8 +63,9 @@ class Pyramid:
     def seen_from(self, centres: np.ndarray, halves: np.ndarray, wanted: np.ndarray | int = 0) -> list[np.ndarray]:
         """For each box, of `centres` and `halves` of its sides (d, s), the nodes that stand for all the samples.
 
-        They come nearest first. Any sample inside the box comes alone. Beyond it, a bunch is split until it is small
-        beside its distance, and further until there are about as many nodes as `wanted` (s,).
+        The boxes may leave out the detours. Nodes come nearest first. Any sample inside the box comes alone. Beyond
+        it, a bunch is split until it is small beside its distance, and further until there are about as many nodes
+        as `wanted` (s,).
         """
         count = centres.shape[1]
         boxes, nodes = np.repeat(np.arange(count), len(self._roots)), np.tile(self._roots, count)
@@ -79,7 +80,7 @@ class Pyramid:
             again = short[boxes]
             finer = self._split(centres, halves, detail, boxes[again], nodes[again])
             boxes, nodes = np.append(boxes[~again], finer[0]), np.append(nodes[~again], finer[1])
-        squares = np.square(self.centres.take(nodes, axis=1) - centres.take(boxes, axis=1)).sum(axis=0)
+        squares = np.square(self.centres[: len(centres)].take(nodes, axis=1) - centres.take(boxes, axis=1)).sum(axis=0)
         return np.split(nodes[np.lexsort((squares, boxes))], np.cumsum(np.bincount(boxes))[:-1])
 
     def _split(
@@ -87,13 +88,12 @@ class Pyramid:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Pairs of a box and a node, with each bunch that is too coarse for its box replaced by its parts."""
         sizes, kept = np.sqrt(np.square(halves).sum(axis=0)), []
+        middles, low, high = (each[: len(centres)] for each in (self.centres, self._low, self._high))
         while len(nodes):
             centre, half, size = centres.take(boxes, axis=1), halves.take(boxes, axis=1), sizes[boxes]
-            gap = length(list((np.abs(self.centres.take(nodes, axis=1) - centre) - half).clip(0)))
+            gap = length(list((np.abs(middles.take(nodes, axis=1) - centre) - half).clip(0)))
             allowed = np.minimum(_OPENING * (1 + gap / size) ** _EASING, _WIDEST) * (gap + _FLOOR * size)
-            touches = (self._low.take(nodes, axis=1) <= centre + half) & (
-                self._high.take(nodes, axis=1) >= centre - half
-            )
+            touches = (low.take(nodes, axis=1) <= centre + half) & (high.take(nodes, axis=1) >= centre - half)
             split = (nodes >= self.count) & (touches.all(axis=0) | (detail[boxes] * self.spread[nodes] > allowed))
             kept.append((boxes[~split], nodes[~split]))
             boxes, nodes = np.repeat(boxes[split], 2), self._halves[nodes[split] - self.count].ravel()
@@ -138,16 +138,24 @@ class Pyramid:
             yield nodes, first, second, self.weights[first] / self.weights[nodes]
 
 
+def _codes(points: np.ndarray) -> np.ndarray:
+    """Places along a Z-shaped curve. Detours have a say in its first cuts, which part the sides of long barriers."""
+    dimension, shifted = dimension_of(points.shape[1]), points - points.min(axis=0)
+    shared = _DETOUR_CUTS * (dimension < points.shape[1])
+    bits = min((_CODE_BITS - shared * points.shape[1]) // dimension, 40)
+    # Odd numbers keep the cuts off the rows of a lattice, where rounding would decide a sample's side.
+    cells = ((shifted / (shifted.max() or 1.0) * 0.9737213 + 0.0114573) * 2.0 ** (bits + shared)).astype(np.int64)
+    if not shared:
+        return z_codes(cells, bits)
+    return z_codes(cells >> bits, shared) << bits * dimension | z_codes(cells[:, :dimension] & 2**bits - 1, bits)
+
+
 def _branches(points: np.ndarray, strata: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[int]]:
     """The roots, the halves (bunches, 2) of each bunch, and the first bunch of each depth.
 
     Along a Z-shaped curve, a bunch is a range of samples, and it splits at the highest bit in which their codes differ.
     """
-    count, bits = len(points), min(_CODE_BITS // points.shape[1], 40)
-    shifted = points - points.min(axis=0)
-    # Odd numbers keep the cuts off the rows of a lattice, where rounding would decide a sample's side.
-    cells = (shifted / (shifted.max() or 1.0) * 0.9737213 + 0.0114573) * 2.0**bits
-    codes = z_codes(cells.astype(np.int64), bits) | strata.astype(np.int64) << _CODE_BITS
+    count, codes = len(points), _codes(points) | strata.astype(np.int64) << _CODE_BITS
     order = np.argsort(codes)
     codes = codes[order]
     ends = np.append(np.flatnonzero(np.diff(codes >> _CODE_BITS)) + 1, count)

@@ -11,11 +11,11 @@ from .globe import stereographic
 from .points import evenly
 
 
-@dataclass(frozen=True, eq=False)
 class Space:
     """Straight lines, along a line, in a plane or in a volume."""
 
     has_directions: ClassVar[bool] = True
+    kind: ClassVar[str] = "straight"
 
     @property
     def magnification(self) -> float:
@@ -26,9 +26,21 @@ class Space:
         """Coordinates (n, d) between which this distance is a straight line's length."""
         return points
 
+    def placed(self, positions: np.ndarray) -> np.ndarray:
+        """The coordinates of positions on the map's plane, which are NaN for any that the space does not hold."""
+        return positions
+
+    def sited(self, positions: np.ndarray) -> np.ndarray:
+        """The same for samples, which must not be given a doubtful place."""
+        return self.placed(positions)
+
     def charted(self, points: np.ndarray) -> np.ndarray:
         """The points on a flat chart of the space, where triangles and outlines can be drawn."""
         return points
+
+    def compartments(self, points: np.ndarray) -> np.ndarray | None:
+        """A number from 0 for each point, shared by those that a path connects. None if paths connect them all."""
+        return None
 
     def filling(self, points: np.ndarray, count: int) -> np.ndarray:
         """`count` places spread evenly over the extent of these points."""

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from .points import dimension_of
+
 
 def z_order(points: np.ndarray) -> np.ndarray:
     """The order of points along a Z-shaped curve, in which consecutive points lie together."""
+    points = points[:, : dimension_of(points.shape[1])]
     shifted = points - points.min(axis=0)
     cells = (shifted * (2.0 ** (15 - np.ceil(np.log2(shifted.max() or 1.0))))).astype(np.int64)
     return np.argsort(z_codes(cells, 16), kind="stable")

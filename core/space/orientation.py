@@ -20,7 +20,15 @@ def principal_axes(azimuth: float, dip: float = 0.0, roll: float = 0.0) -> np.nd
 def stretching(
     dimension: int, ranges: tuple[float, float, float], azimuth: float, dip: float = 0.0, roll: float = 0.0
 ) -> np.ndarray:
-    """The matrix (d, d) that maps the ellipsoid of these three ranges onto the unit sphere."""
+    """The matrix (d, d) that maps the ellipsoid of these three ranges onto the unit sphere.
+
+    A detour has no direction, so it takes the geometric mean of the horizontal ranges, or the finite one.
+    """
+    if dimension > 3:
+        product = ranges[0] * ranges[1]
+        matrix = np.eye(dimension) / (product**0.5 if product < np.inf else min(ranges))
+        matrix[:2, :2] = stretching(2, ranges, azimuth)
+        return matrix
     if dimension == 1:
         return np.array([[1 / ranges[0]]])
     return (principal_axes(azimuth, dip, roll) / np.array(ranges)[:, None])[:dimension, :dimension]

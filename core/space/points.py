@@ -12,19 +12,29 @@ from ..runtime.language import tr
 from ..runtime.libraries import spatial
 
 # No lattice runs along this axis, so distinct points almost never project alike. It is shorter than a unit vector.
-OBLIQUE_AXIS = np.array([0.6180339887, 0.5436890127, 0.4142135624, 0.3247179572])
+OBLIQUE_AXIS = np.array(
+    [0.6180339887, 0.5436890127, 0.4142135624, 0.3247179572, 0.1414213562, 0.1732050808, 0.0577215665]
+)
+# Around barriers, a place in the plane has this many further coordinates, which hold its detours.
+DETOUR_AXES = 4
+COLUMNS = (1, 2, 3, 2 + DETOUR_AXES)
 
 
 def as_points(points: Any) -> np.ndarray:
-    """Coordinates as a float array (n, d) with d of 1, 2 or 3. A flat array is n points on a line."""
+    """Coordinates as a float array (n, d) with d of 1, 2 or 3, and any detours. A flat array is n points on a line."""
     array = np.asarray(points, dtype=float)
     if array.ndim == 1:
         array = array[:, None]
-    if array.ndim != 2 or not 1 <= array.shape[1] <= 3:
+    if array.ndim != 2 or array.shape[1] not in COLUMNS:
         raise VarioKrigeError(
             tr("Give points as one row each, with 1, 2 or 3 coordinates, not the shape {shape}.", shape=array.shape)
         )
     return array
+
+
+def dimension_of(columns: int) -> int:
+    """How many of so many coordinates give a position. The others are detours."""
+    return columns if columns <= 3 else columns - DETOUR_AXES
 
 
 def kd_tree(points: np.ndarray) -> Any:

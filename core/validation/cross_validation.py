@@ -80,7 +80,7 @@ def map_places(samples: Samples, places: Any = None) -> np.ndarray:
         return surveyed_places(samples)
     places = as_points(places)
     places = places[np.isfinite(places).all(axis=1)]
-    if places.shape[1] != samples.dimension or not len(places):
+    if places.shape[1] != samples.points.shape[1] or not len(places):
         raise VarioKrigeError(tr("Give at least one place of the map, with as many coordinates as the samples have."))
     return places[np.random.default_rng(0).permutation(len(places))[:PLACES]]
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..data.samples import Samples, require_samples
 from ..kriging.linear import Equations, LinearKriging
+from ..prediction.compartments import in_compartments
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..search.layout import PLACES, gaps, seeded_rows, spacings
@@ -51,6 +52,7 @@ def like_the_map(samples: Samples, places: np.ndarray, job: Job) -> Plan:
     for cells in np.split(order, np.searchsorted(running, running[-1] * np.arange(1, count) / count)):
         cells = random.permutation(cells if len(cells) else order)
         folds.append(_gaps(samples, centres[cells], 2 * reach[cells], _CANDIDATES // count))
+    folds = [fold for fold in folds if len(fold.tested)]
     wanted = _difficulty(bare, places, job.part(0, 0.2))
     offered = np.concatenate(
         [
@@ -91,11 +93,16 @@ def _gaps(samples: Samples, centres: np.ndarray, radii: np.ndarray, candidates: 
         hidden[holes[-1]] = True
     each = candidates // len(holes)
     picked = [rows[np.unique((np.arange(each) / each) ** 1.5 * len(rows) // 1).astype(int)] for rows in holes]
-    return Fold(np.flatnonzero(hidden), np.concatenate(picked))
+    tested, numbers = np.concatenate(picked), samples.compartments
+    if numbers is not None:
+        # A compartment that would be emptied keeps its samples, since nothing else could stand for them.
+        hidden &= np.isin(numbers, numbers[~hidden])
+        tested = tested[hidden[tested]]
+    return Fold(np.flatnonzero(hidden), tested)
 
 
 def _difficulty(bare: Samples, places: np.ndarray, job: Job) -> np.ndarray:
     """The logarithm of the kriging error under a model that has no scale of its own."""
-    kriging = LinearKriging(bare, Equations(_MODEL), Coarse(), False, job.quiet())
+    kriging = in_compartments(bare, lambda own: LinearKriging(own, Equations(_MODEL), Coarse(), False, job.quiet()))
     errors = kriging.predict(places, job=job).std_error
     return np.log(np.maximum(np.nan_to_num(errors), 1e-150))

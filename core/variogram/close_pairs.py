@@ -24,9 +24,10 @@ class _ClosePairs:
         lag = list((samples.points[rows] - samples.points[other]).T)
         self.ids = np.column_stack([samples.ids[rows], samples.ids[other]])
         self.lengths = lengths[:, 1]
+        parted = False if samples.compartments is None else samples.compartments[rows] != samples.compartments[other]
         self.coincident = (self.lengths <= zero) & (noise == 0)
         self.allowed = 2 * np.maximum(semivariance(model, lag, variable, variable, zero=zero), 0) + noise
-        self.difference = np.abs(samples.values[rows] - samples.values[other])
+        self.difference = np.where(parted, 0.0, np.abs(samples.values[rows] - samples.values[other]))
 
 
 def check_close_pairs(samples: Samples, model: Model, variable: int, job: Job) -> None:

@@ -39,7 +39,7 @@ def variogram_cloud(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, jo
     job = job or Job()
     require_samples(samples, 2, tr("A variogram cloud"))
     lags = lags.settled(samples.points)
-    noise = rounding_noise(samples.points)
+    noise, zones = rounding_noise(samples.points), samples.zones
     reach = lags.extent()[1] + noise
 
     def wanted(pairs: np.ndarray) -> np.ndarray:
@@ -50,8 +50,8 @@ def variogram_cloud(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, jo
             keep &= np.any(
                 [lags.follows(direction, list(lag), lengths, noise) for direction in lags.directions], axis=0
             )
-        if samples.groups is not None:
-            keep &= samples.groups[pairs[:, 0]] == samples.groups[pairs[:, 1]]
+        if zones is not None:
+            keep &= zones[pairs[:, 0]] == zones[pairs[:, 1]]
         return pairs[keep]
 
     if (

@@ -14,6 +14,7 @@ from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
+from ..space.distance import STRAIGHT
 from .accumulator import Accumulator
 from .lags import Lags
 from .table import ExperimentalVariogram
@@ -40,9 +41,10 @@ def experimental_variogram(
     job = job or Job()
     require_choice(estimator, ESTIMATORS)
     require_samples(samples, 2, tr("A variogram"))
-    if samples.groups is not None:
+    if samples.zones is not None:
         options = {"estimator": estimator, "covariance": covariance, "max_pairs": max_pairs}
-        return pooled(list(by_group(samples, lags, job, **options).values()))
+        zoned = replace(samples, groups=samples.zones).in_space(STRAIGHT)
+        return pooled(list(by_group(zoned, lags, job, **options).values()))
     lags = (lags or Lags()).settled(samples.points)
     return Accumulator(samples.points, samples.values, None, lags, estimator, covariance).run(max_pairs, job)
 

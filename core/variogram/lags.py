@@ -12,7 +12,7 @@ from ..runtime import limits
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..space.orientation import principal_axes
-from ..space.points import diagonal
+from ..space.points import diagonal, dimension_of, length
 
 DEFAULT_LAGS = 15
 
@@ -61,7 +61,7 @@ class Lags:
         """With the defaults worked out for these points."""
         if self.directions and points.shape[1] == 1:
             raise VarioKrigeError(tr("Data along one line have no directions. Leave the azimuths empty."))
-        if any(self.dips) and points.shape[1] < 3:
+        if any(self.dips) and dimension_of(points.shape[1]) < 3:
             raise VarioKrigeError(tr("Dips need 3D data. Switch 3D on, or leave the dips empty."))
         # A small survey has too few short pairs, so it looks further.
         reach = self.max_distance or diagonal(points) / (3 if len(points) >= 50 else 2) or 1.0
@@ -87,7 +87,8 @@ class Lags:
     def follows(
         self, direction: tuple[float, float], lag: Sequence[np.ndarray], lengths: np.ndarray, noise: float
     ) -> np.ndarray:
-        """Which of the lags, given as one array an axis, count for a direction."""
+        """Which of the lags, given as one array an axis, count for a direction. A detour has no say in that."""
+        lengths = length(lag[:2]) if len(lag) > 3 else lengths
         along = np.abs(sum(weight * component for weight, component in zip(principal_axes(*direction)[0], lag)))
         inside = along >= math.cos(math.radians(self.tolerance)) * lengths - noise
         if self.bandwidth is not None:

@@ -12,13 +12,16 @@ from .matern import matern
 
 @dataclass(frozen=True)
 class Shape:
-    """`curve(r, p)` may overwrite r. `parameter` names p, for the shapes that take one."""
+    """`curve(r, p)` may overwrite r. `parameter` names p, for the shapes that take one.
+
+    It is valid in up to `max_dimension` dimensions.
+    """
 
     curve: Callable[[np.ndarray, float], np.ndarray]
     parameter: str = ""
     has_sill: bool = True
     compact: bool = False
-    max_dimension: int = 3
+    max_dimension: int = 99
 
 
 def _nugget(r: np.ndarray, _: float) -> np.ndarray:
@@ -77,13 +80,13 @@ def _linear(r: np.ndarray, _: float) -> np.ndarray:
 
 SHAPES = {
     "nugget": Shape(_nugget, compact=True),
-    "spherical": Shape(_spherical, compact=True),
+    "spherical": Shape(_spherical, compact=True, max_dimension=3),
     "exponential": Shape(_exponential),
     "gaussian": Shape(_gaussian),
     "matern": Shape(matern, parameter="smoothness"),
-    "cubic": Shape(_cubic, compact=True),
+    "cubic": Shape(_cubic, compact=True, max_dimension=3),
     "circular": Shape(_circular, compact=True, max_dimension=2),
-    "hole": Shape(_hole),
+    "hole": Shape(_hole, max_dimension=3),
     "power": Shape(_power, parameter="exponent", has_sill=False),
     "linear": Shape(_linear, has_sill=False),
 }

@@ -15,7 +15,7 @@ from ..runtime.choices import require_choice
 from ..runtime.errors import VarioKrigeError
 from ..runtime.language import tr
 from ..space.orientation import stretching
-from ..space.points import length
+from ..space.points import COLUMNS, length
 from .shapes import SHAPES
 
 SMOOTHNESS_LIMITS = (0.05, 20.0)
@@ -79,24 +79,32 @@ class Structure:
         return min([own, *(factor.reach for factor in self.factors)])
 
     def unit_gamma(self, lag: Sequence[np.ndarray], distance: np.ndarray) -> np.ndarray:
-        """A new array of γ for a unit sill. `lag` has one array an axis, and is read only under anisotropy."""
-        if len(set(self.ranges)) == 1:
-            reduced = distance * (1 / self.range)
+        """A new array of γ for a unit sill. `lag` has one array an axis, and may be left empty for isotropy
+        with no barriers.
+        """
+        runs = self._runs(len(lag))
+        if len(set(self.ranges)) > 1:
+            axes = [_combined(row, lag) for row in self._stretchings[len(lag)]]
+            gamma = self._curve([length(axes[run]) for run in runs])
         else:
-            reduced = length([sum(w * h for w, h in zip(row, lag)) for row in self._stretchings[len(lag) - 1]])
-        gamma = SHAPES[self.shape].curve(reduced, self.smoothness or self.exponent or 0.0)
+            parts = [distance] if len(runs) == 1 else [length(lag[run]) for run in runs]
+            gamma = self._curve([part * (1 / self.range) for part in parts])
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma(lag, distance)
         return gamma
 
     def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
         """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below their least distance."""
-        matrix = self._stretchings[first.shape[1] - 1].T
-        reduced = libraries.distance.cdist(first @ matrix, second @ matrix, "sqeuclidean")
+        matrix = self._stretchings[first.shape[1]].T
+        ours, theirs = first @ matrix, second @ matrix
+        squares = [
+            libraries.distance.cdist(ours[:, run], theirs[:, run], "sqeuclidean") for run in self._runs(len(matrix))
+        ]
+        reduced = squares[0]
         # Each point's own entry is spared the search, as in a square table of samples.
         apart = reduced.ravel()[1:].reshape(-1, len(first) + 1)[:, :-1] if first is second else reduced
         nearest = math.sqrt(apart.min(initial=math.inf)) * min(self.ranges)
-        gamma = SHAPES[self.shape].curve(np.sqrt(reduced, out=reduced), self.smoothness or self.exponent or 0.0)
+        gamma = self._curve([np.sqrt(each, out=each) for each in squares])
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma_between(first, second)[0]
         return gamma, nearest
@@ -117,9 +125,21 @@ class Structure:
             factors=tuple(factor.converted(scale, rotation) for factor in self.factors),
         )
 
+    def _runs(self, axes: int) -> list[slice]:
+        """Around barriers, a shape that is valid only in few dimensions takes the coordinates that many at a time."""
+        most = SHAPES[self.shape].max_dimension if axes > 3 else 3
+        return [slice(start, start + most) for start in range(0, max(axes, 1), most)]
+
+    def _curve(self, reduced: Sequence[np.ndarray]) -> np.ndarray:
+        """γ from the lag in ranges, for each run. Their correlations multiply, which keeps the model valid."""
+        gamma, *others = (SHAPES[self.shape].curve(each, self.smoothness or self.exponent or 0.0) for each in reduced)
+        for other in others:
+            gamma += (1 - gamma) * other
+        return gamma
+
     @cached_property
-    def _stretchings(self) -> list[np.ndarray]:
-        return [stretching(dimension, self.ranges, self.azimuth, self.dip, self.roll) for dimension in (1, 2, 3)]
+    def _stretchings(self) -> dict[int, np.ndarray]:
+        return {axes: stretching(axes, self.ranges, self.azimuth, self.dip, self.roll) for axes in COLUMNS}
 
     def _check_geometry(self) -> None:
         if not all(value > 1e-100 for value in self.ranges) or min(self.ranges) == math.inf:
@@ -152,6 +172,11 @@ class Structure:
                     high=high,
                 )
             )
+
+
+def _combined(weights: np.ndarray, lag: Sequence[np.ndarray]) -> np.ndarray:
+    terms = [weight * axis for weight, axis in zip(weights, lag) if weight] or [0.0 * lag[0]]
+    return sum(terms[1:], terms[0])
 
 
 def _admissible_sills(shape: str, psill: Any) -> np.ndarray:

@@ -52,7 +52,7 @@ def variogram_map(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, job:
     if len(rows) < len(samples):
         job.info(tr("The variogram map uses a seeded random sample of {count:,} points.", count=len(rows)))
     points, values = (samples.points[rows] - samples.points.min(axis=0)) / width, samples.values[rows]
-    groups = None if samples.groups is None else samples.groups[rows]
+    groups = None if samples.zones is None else samples.zones[rows]
     noise = boundary_noise(samples.points, width)
     side = 2 * count + 3
     walk = Pairs(points, corner)
@@ -61,10 +61,14 @@ def variogram_map(samples: Samples, lags: Lags, max_pairs: int = MAX_PAIRS, job:
         sums = np.zeros((2, side * side))
         for first, second, packed in walk.blocks(number):
             lengths = packed.real
+            offsets = [axis[first, None] - axis[second] for axis in points.T[:2]]
+            if points.shape[1] > 2:
+                # A pair keeps its direction on the map, at the length of its way round the barriers.
+                stretch = lengths / np.maximum(np.hypot(*offsets), noise)
+                offsets = [each * stretch for each in offsets]
             # A lag on a border goes to the inner cell, so that h and −h mirror each other exactly.
             east, north = (
-                np.copysign(np.minimum(np.floor(np.abs(lag) + (0.5 - noise)), count + 1), lag)
-                for lag in (axis[first, None] - axis[second] for axis in points.T)
+                np.copysign(np.minimum(np.floor(np.abs(lag) + (0.5 - noise)), count + 1), lag) for lag in offsets
             )
             counted = lengths > noise if groups is None else (lengths > noise) & (groups[first, None] == groups[second])
             cells = ((count + 1 - north) * side + east + count + 1).astype(np.intp).ravel() * counted.ravel()

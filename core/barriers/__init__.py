@@ -1,0 +1,1 @@
+"""Distances around shores, faults and walls. docs/barriers.md gives the method."""
