@@ -10,8 +10,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterCrs, Q
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
+from ..gis.mislabelled import warn_of_degrees
 from ..parameters import define
 from ..reading.numbers import DECIMAL_MARKS
+from ..sheets.archives import TABLE_SUFFIXES
 from ..sheets.area_of_use import check_area
 from ..sheets.attributes import attributes
 from ..sheets.coordinates import positions
@@ -22,7 +24,7 @@ from ..sheets.reading import TableReader
 from ..sheets.text_file import SEPARATORS
 from ..writing.tables import POINT, point_geometries, write_table
 
-_PATTERNS = "*.csv *.tsv *.txt *.dat *.prn *.xyz *.xlsx *.xlsm *.ods *.gslib *.eas *.out"
+_PATTERNS = " ".join(f"*{suffix}" for suffix in (*TABLE_SUFFIXES, ".zip", ".gz", ".bz2", ".xz"))
 
 
 class ImportSamples(Algorithm):
@@ -36,10 +38,10 @@ class ImportSamples(Algorithm):
         return [
             tr("Turns a spreadsheet or a text file of samples into a point layer."),
             tr(
-                "It reads CSV, TSV, aligned text, XLSX, ODS and GSLIB or Geo-EAS files, and finds the encoding, the "
-                "separator, the decimal mark, the header and the coordinate columns. Coordinates may be in degrees, "
-                "minutes and seconds. Ids such as 007 stay text, and so do columns with values such as <0.1, which the "
-                "other algorithms read. The log says what was found and what was left out."
+                "It reads CSV, TSV, aligned text, XLSX, XLS, ODS and GSLIB or Geo-EAS files, zipped or not, and finds "
+                "the encoding, the separator, the decimal mark, the header and the coordinate columns. Coordinates may "
+                "be in degrees, minutes and seconds. Ids such as 007 stay text, and so do columns with values such as "
+                "<0.1, which the other algorithms read. The log says what was found and what was left out."
             ),
         ]
 
@@ -65,7 +67,11 @@ class ImportSamples(Algorithm):
                 tr("If unset, columns named longitude and latitude are in EPSG:4326, and any others have no CRS."),
             ),
             *define.advanced(
-                define.text("SHEET", tr("Sheet"), tr("A workbook's sheet. Unset for the first that has coordinates.")),
+                define.text(
+                    "SHEET",
+                    tr("Sheet"),
+                    tr("A workbook's sheet, or a file in a ZIP archive. Unset for the first sheet with coordinates."),
+                ),
                 define.choice(
                     "ENCODING",
                     tr("Encoding"),
@@ -106,7 +112,7 @@ class ImportSamples(Algorithm):
 
         decimals = Decimals(table, call.choice("DECIMAL_MARK"), job)
         points = positions(table, decimals, degrees, job)
-        if crs.isValid():
+        if crs.isValid() and not warn_of_degrees(points, crs, job):
             check_area(points, crs, call.context.transformContext(), job)
         columns = attributes(table, decimals, bool(degrees), job.part(0.4, 0.8))
         write_table(call, "OUTPUT", path.stem, columns, point_geometries(points), POINT, crs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from typing import Any
 
@@ -10,6 +11,14 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsC
 
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
+
+# GDAL's names for the two systems that a GeoPackage has in place of none, as they are or through a .prj file.
+_UNDEFINED = re.compile(r'\w+\["(?:GCS_)?Undefined[ _](?:(?:geographic|cartesian)[ _])?SRS', re.IGNORECASE)
+
+
+def known_crs(crs: Any) -> Any:
+    """The CRS, or an invalid one where it only says that there is none."""
+    return QgsCoordinateReferenceSystem() if crs.isValid() and _UNDEFINED.match(crs_wkt(crs)) else crs
 
 
 def crs_wkt(crs: Any) -> str:
@@ -25,7 +34,7 @@ class Reprojection:
 
     def __init__(self, source: Any, target: Any, transform_context: Any) -> None:
         self._transform = None
-        if source.isValid() and target.isValid() and source != target:
+        if known_crs(source).isValid() and known_crs(target).isValid() and source != target:
             self._transform = QgsCoordinateTransform(source, target, transform_context)
             if not self._transform.isValid():
                 raise VarioKrigeError(

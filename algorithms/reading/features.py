@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,12 @@ def features(source: Any, request: Any = None) -> Iterator[Any]:
             request or QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         )
     return source.getFeatures(request or QgsFeatureRequest())
+
+
+def features_with(source: Any, ids: Iterable[int]) -> Iterator[Any]:
+    """A source of selected features may put its own filter in place of the request's."""
+    wanted = set(ids)
+    return (each for each in features(source, QgsFeatureRequest().setFilterFids(list(wanted))) if each.id() in wanted)
 
 
 def field_index(source: Any, name: str) -> int:

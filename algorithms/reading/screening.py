@@ -90,7 +90,7 @@ def undeclared_code(values: np.ndarray) -> float | None:
     """A usual missing-value code, such as -9999, that lies far outside the other values."""
     for extreme in (values.min(), values.max()):
         is_code = (
-            abs(extreme) >= 1e30
+            abs(extreme) >= 1e20
             or extreme in (-32768, -32767)
             or re.fullmatch(r"-?9{3,}(\.9+|\.25)?|-99", as_text(float(extreme)))
         )

@@ -11,7 +11,9 @@ import numpy as np
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..gis.values import free_name
-from ..reading.numbers import MISSING_MARKS, holds_numbers, normalised, readings
+from ..reading.numbers import MISSING_MARKS, holds_numbers, normalised, readings, undecided_warning
+from ..reading.qualifiers import UNDECIDED_MARKS
+from ..reading.screening import undeclared_code
 from .decimals import Decimals
 from .names import is_identifier
 from .rows import shortened
@@ -19,6 +21,8 @@ from .table import Table
 
 # What a number would not give back: leading zeros, more digits than a float holds, and codes such as 12E3.
 _CODE = re.compile(r"0[0-9]+(?:[.,][0-9]+)?|[0-9]{16,}|[0-9]+[eE][0-9]+")
+# How programs write a huge number for "missing".
+_HUGE = re.compile(r"(?:1|9+)[eE][2-9][0-9]|10{20,}|9{16,}")
 _DIGITS = re.compile(r"[-+]?[0-9]+")
 
 
@@ -57,8 +61,9 @@ def _typed(table: Table, place: int, texts: list[str], decimals: Decimals, degre
     if unread is not None or len(words) == len(counts):
         return as_text
     numeric = [text for text in counts if text not in words]
-    is_code = any(map(_CODE.fullmatch, numeric)) or (is_identifier(name) and not all(map(_DIGITS.fullmatch, numeric)))
-    if is_code and place not in table.pair:
+    code = None if place in table.pair else _identifier(name, numeric, table.form)
+    if code is not None:
+        job.info(tr("'{name}' stays text, because '{text}' looks like an id.", name=name, text=shortened(code)))
         return as_text
     values = decimals.numbers(place, numeric, degrees=degrees)
     if not all(map(math.isfinite, values.values())):
@@ -73,9 +78,38 @@ def _typed(table: Table, place: int, texts: list[str], decimals: Decimals, degre
                 count=sum(counts[text] for text in marks),
             )
         )
+    undecided = [text for text in marks if normalised(text) in UNDECIDED_MARKS]
+    if undecided:
+        job.warn(undecided_warning(name=name, text=undecided[0], count=sum(counts[text] for text in undecided)))
+    if place not in table.pair and not is_identifier(name):
+        _warn_of_code(name, values, counts, job)
     if all(_is_whole(text, value) for text, value in values.items()):
         return np.array([int(values[text]) if text in values else None for text in texts], dtype=object)
     return np.array([values.get(text, math.nan) for text in texts])
+
+
+def _identifier(name: str, numeric: list[str], form: str) -> str | None:
+    """A text that shows the column to hold ids. Among decimals, and in a GSLIB file, 12E3 is only a number."""
+    if is_identifier(name):
+        return next((text for text in numeric if _CODE.fullmatch(text) or not _DIGITS.fullmatch(text)), None)
+    codes = [text for text in numeric if _CODE.fullmatch(text) and not _HUGE.fullmatch(text)]
+    if codes and (form == "gslib" or any("." in text or "," in text for text in numeric)):
+        codes = [text for text in codes if "e" not in text.lower()]
+    return codes[0] if codes else None
+
+
+def _warn_of_code(name: str, values: dict[str, float], counts: Counter[str], job: Job) -> None:
+    code = undeclared_code(np.array(list(values.values())))
+    if code is not None:
+        job.warn(
+            tr(
+                "'{name}' holds the value {code:.8g} ({count} times), which looks like a code for missing data. If it "
+                "is, list it under the missing values (MISSING_VALUES) when you use the layer.",
+                name=name,
+                code=code,
+                count=sum(counts[text] for text, value in values.items() if value == code),
+            )
+        )
 
 
 def _is_whole(text: str, value: float) -> bool:

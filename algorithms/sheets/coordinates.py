@@ -13,7 +13,7 @@ from ...core.runtime.language import tr
 from ..reading.screening import undeclared_code
 from .angles import read_angle
 from .decimals import Decimals
-from .names import counts_backwards, role
+from .names import counts_backwards, is_german, role
 from .table import Table
 
 _MARKED_ANGLE = re.compile(r"[°º˚:d]|[0-9]\s+[0-9]")
@@ -48,7 +48,8 @@ def _axis(table: Table, axis: int, decimals: Decimals, degrees: bool | None, job
     name, texts = table.name(place), table.column(place)
     distinct = dict.fromkeys(texts)
     known = decimals.numbers(place, distinct, degrees=bool(degrees))
-    angles = {text: angle for text in distinct if text not in known and (angle := read_angle(text))}
+    sides = str.maketrans("Oo", "Ee") if is_german(name) else {}
+    angles = {text: angle for text in distinct if text not in known and (angle := read_angle(text.translate(sides)))}
     if degrees and counts_backwards(name, axis) and not any(text.startswith(("-", "−")) for text in distinct):
         job.warn(tr("'{name}' counts to the west or the south, so its values were made negative.", name=name))
         known = {text: -value for text, value in known.items()}

@@ -11,6 +11,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..reading.numbers import column_mark, normalised, readings
+from ..reading.qualifiers import qualified
 from .names import is_identifier
 from .table import Table
 
@@ -106,7 +107,7 @@ def _witnesses(texts: Iterable[str]) -> list[str]:
     kinds = {}
     for text in texts:
         if "," in text or "." in text:
-            plain = "0.5" if _PLAIN.fullmatch(text) else normalised(text).lstrip("<>= ")
+            plain = "0.5" if _PLAIN.fullmatch(text) else qualified(normalised(text)).number
             marks = tuple(readings(plain))
             if len(marks) == 1:
                 kinds[marks, "," in plain, "." in plain] = plain

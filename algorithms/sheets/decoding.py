@@ -82,7 +82,7 @@ def _declared(data: bytes) -> str:
 def _require_text(text: str) -> None:
     if "\x00" in text:
         raise VarioKrigeError(
-            tr("The file is neither text nor an XLSX or ODS workbook. Save it as CSV, XLSX or ODS, and import that.")
+            tr("The file is neither text nor a workbook. Unpack it, or save it as CSV, XLSX or ODS, and import that.")
         )
 
 

@@ -8,13 +8,14 @@ from pathlib import Path
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+from .archives import ZIP, unpacked
 from .decoding import decoded_lines
 from .delimited import check_widths
 from .header import Wanted
 from .rows import FILE_BYTES
 from .table import Table, tabulate
 from .text_file import text_rows
-from .workbook import workbook_rows
+from .workbook import OLD_EXCEL, workbook_rows
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,9 @@ class TableReader:
     job: Job
 
     def read(self, path: Path) -> Table:
-        data = _contents(path)
-        if data.startswith(b"PK\x03\x04"):
-            (rows, header), form = workbook_rows(path, self.sheet, self.wanted, self.job), "workbook"
+        data, sheet = unpacked(_contents(path), self.sheet, self.job)
+        if data.startswith((ZIP, OLD_EXCEL)):
+            (rows, header), form = workbook_rows(data, sheet, self.wanted, self.job), "workbook"
         else:
             lines = decoded_lines(data, self.encoding, self.job)
             rows, header, form = text_rows(lines, self.separator, self.wanted, self.job)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -15,6 +16,10 @@ CELLS = 10_000_000
 COLUMNS = 1_000
 HEADER_LINES = 1_000
 
+_RULE = re.compile(r"[-=_+|: ]*")
+# The USGS puts each column's width and type under its name, and 16s would pass for a southern latitude.
+_FORMAT = re.compile(r"[0-9]{1,3}[sdn]")
+
 
 class Row(NamedTuple):
     """`line` counts from 1, as an editor or a spreadsheet does. Cells have no spaces around them."""
@@ -27,6 +32,13 @@ class Row(NamedTuple):
 
     def excerpt(self) -> str:
         return shortened(" | ".join(filter(None, self.cells)), 200)
+
+
+def is_ruler(row: Row) -> bool:
+    """Whether the row only underlines a header."""
+    if all(map(_RULE.fullmatch, row.cells)):
+        return any(len(cell) > 2 for cell in row.cells)
+    return len(row.cells) > 2 and all(map(_FORMAT.fullmatch, row.cells))
 
 
 def shortened(text: str, length: int = 60) -> str:

@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from .header import is_coordinate, is_number
-from .rows import Row
+from .rows import Row, is_ruler
+
+Spans = list[tuple[int, int]]
 
 # A quoted text, or a word with any unit in brackets after it. No-break spaces group thousands, so they part nothing.
 _WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+(?: [(\[][^()\[\]]{0,40}[)\]](?![^ \t]))?)')
@@ -35,10 +37,10 @@ def squared(lines: Sequence[str], rows: list[Row], names: Row) -> list[Row]:
     if names.line:
         lines = [line.expandtabs() for line in lines]
         heading = _COMMENT.sub(lambda match: " " * len(match[0]), lines[names.line - 1])
-        spans = _spans(heading, [lines[row.line - 1] for row in samples])
-        if spans:
-            lines[names.line - 1] = heading
-            cut = {row.line: _cut(lines[row.line - 1], spans) for row in (names, *samples)}
+        ruler = next((lines[row.line - 1] for row in rows[names.line : names.line + 2] if is_ruler(row)), "")
+        texts = [lines[row.line - 1] for row in samples]
+        for titles, spans in _layouts(heading, names.cells, ruler, texts):
+            cut = {names.line: titles, **{row.line: _cut(text, spans) for row, text in zip(samples, texts)}}
             if not any(_is_lumped(cell) for cells in cut.values() for cell in cells):
                 return [Row(row.line, cut.get(row.line, row.cells)) for row in rows]
     raise uneven_row(uneven, width)
@@ -61,27 +63,71 @@ def _is_sample(row: Row) -> bool:
     return sum(map(is_coordinate, row.cells)) > 1 and row.cell(0) != "#"
 
 
-def _spans(heading: str, samples: Sequence[str]) -> list[tuple[int, int]]:
+def _layouts(heading: str, words: list[str], ruler: str, samples: Sequence[str]) -> Iterator[tuple[list[str], Spans]]:
+    """Ways to cut the samples, with the names of the columns. The surest comes first."""
+    if not ruler and not any("  " in line.rstrip() for line in samples):
+        return
+    filled, dashes = _filled(samples), _runs(_filled([ruler.replace("+", " ")]))
+    if len(dashes) > 1:
+        ruled = [*dashes[:-1], (dashes[-1][0], max(map(len, (heading, *samples))))]
+        within = {place for span in ruled for place in range(*span)}
+        if _filled([heading]) <= within and all(_cut(heading, ruled)):
+            words = _cut(heading, ruled)
+            if filled <= within:
+                yield words, ruled
+    shared, own = _spans(_filled([heading]), filled), _own_spans(samples, filled, len(words))
+    # A header that is out of line with its rows may still share a few gaps with them, by chance.
+    if shared and (len(shared) == len(words) or not own or not ruler):
+        yield _cut(heading, shared), shared
+    if own:
+        yield words, own
+
+
+def _filled(lines: Sequence[str]) -> set[int]:
+    return {place for line in lines for place, sign in enumerate(line) if sign != " "}
+
+
+def _runs(places: set[int]) -> Spans:
+    marks = "".join("#" if place in places else " " for place in range(max(places, default=0) + 1))
+    return [run.span() for run in re.finditer("#+", marks)]
+
+
+def _spans(titled: set[int], filled: set[int]) -> Spans:
     """The stretches between positions that are blank on every line. There are none unless the text is aligned."""
-    if not any("  " in line.rstrip() for line in samples):
-        return []
-    filled = {place for line in samples for place, sign in enumerate(line) if sign != " "}
-    titled = {place for place, sign in enumerate(heading) if sign != " "}
-    used = filled | titled
-    spans: list[tuple[int, int]] = []
-    for run in re.finditer("#+", "".join("#" if place in used else " " for place in range(max(used) + 1))):
-        places = range(*run.span())
-        close = bool(spans) and run.start() - spans[-1][1] == 1
+    spans: Spans = []
+    for start, end in _runs(filled | titled):
+        places = range(start, end)
+        close = bool(spans) and start - spans[-1][1] == 1
         if close and (filled.isdisjoint(places) or titled.isdisjoint(places) or filled.isdisjoint(range(*spans[-1]))):
-            spans[-1] = spans[-1][0], run.end()
+            spans[-1] = spans[-1][0], end
         elif titled.isdisjoint(places):
             return []
         else:
-            spans.append(run.span())
+            spans.append((start, end))
     return spans
 
 
-def _cut(line: str, spans: Sequence[tuple[int, int]]) -> list[str]:
+def _own_spans(samples: Sequence[str], filled: set[int], width: int) -> Spans:
+    """The samples' own columns, if there are `width` of them once the later words of a name have joined the first."""
+    runs = _runs(filled)
+    if len(runs) == width:
+        return runs
+    columns = [{line[start:end].strip() for line in samples} for start, end in runs]
+    is_text = [not all(is_coordinate(cell) for cell in column if cell) for column in columns]
+    for joins in (lambda at: "" in columns[at], lambda at: "" in columns[at] or is_text[at]):
+        spans, in_name = runs[:1], is_text[0]
+        for at, (start, end) in enumerate(runs[1:], 1):
+            if in_name and start - spans[-1][1] == 1 and joins(at):
+                spans[-1] = spans[-1][0], end
+            else:
+                spans.append((start, end))
+                in_name = is_text[at]
+        if len(spans) == width:
+            return spans
+    return []
+
+
+def _cut(line: str, spans: Spans) -> list[str]:
     cells = (line[start:end].strip() for start, end in spans)
     return [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell for cell in cells]
 

@@ -10,7 +10,8 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from .header import Header, Pair, Wanted, has_coordinates, is_coordinate
 from .names import bare, folded, role
-from .rows import Row, require_size
+from .rows import Row, is_ruler, require_size
+from .side_by_side import one_table
 
 _SUMMARIES = {
     *("total", "totals", "totaux", "sum", "somme", "mean", "average", "moyenne", "median", "mediane", "count"),
@@ -45,8 +46,13 @@ class Table:
 def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, degrees: bool | None, job: Job) -> Table:
     """`degrees` says whether the CRS is geographic, and is None if there is none."""
     names = header.row
-    body = [row for row in rows if row.line > names.line and any(row.cells)]
+    filled = [row for row in rows if row.line > names.line and any(row.cells)]
+    body = [row for row in filled if not is_ruler(row)]
+    if len(body) < len(filled):
+        job.info(tr("Rules and rows of formats, left out: {count:,}.", count=len(filled) - len(body)))
     pair = _chosen_pair(header, body, wanted, degrees, job)
+    if form not in ("space", "gslib"):
+        names, body = one_table(names, body, pair, job)
     samples: list[Row] = []
     others: list[Row] = []
     for count, row in enumerate(body):
@@ -112,6 +118,8 @@ def _chosen_pair(header: Header, body: Sequence[Row], wanted: Wanted, degrees: b
     names = header.row
     filled = [pair for pair in header.pairs if any(has_coordinates(row, pair) for row in body)] or header.pairs
     suited = [pair for pair in filled if _named_in_degrees(names, pair) == (degrees is not False)] or filled
+    ranks = [max(found.rank if (found := role(names.cell(place))) else 0 for place in pair) for pair in suited]
+    suited = [pair for pair, rank in zip(suited, ranks) if rank == min(ranks)]
     listing = "; ".join(f"{names.cell(x)} ({x + 1}), {names.cell(y)} ({y + 1})" for x, y in filled)
     if len(suited) > 1:
         raise VarioKrigeError(

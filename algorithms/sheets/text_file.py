@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+from .comments import with_plain_header
 from .delimited import delimited_rows
 from .gslib import gslib_rows
 from .header import Header, Wanted
-from .rows import HEADER_LINES, Row, collected
+from .rows import HEADER_LINES, Row, collected, is_ruler
 from .spaced import spaced_rows, squared
 
 _SIGNS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
@@ -27,6 +28,7 @@ def text_rows(lines: Sequence[str], chosen: str, wanted: Wanted, job: Job) -> tu
         job.info(tr("Format: GSLIB or Geo-EAS."))
         return rows, Header(rows[0], pairs), "gslib"
 
+    lines = with_plain_header(lines, wanted)
     separator, header = _separator(lines[:HEADER_LINES], chosen, wanted, job)
     job.info(tr("Separator: {name}.", name=separator))
     if separator != "space":
@@ -67,6 +69,7 @@ def _trial(lines: Sequence[str], name: str) -> list[Row]:
 
 def _aligned_header(rows: Sequence[Row], wanted: Wanted) -> Header | None:
     """Spaces within names or values move the words, so here the names alone have to do."""
+    rows = [row for row in rows if any(row.cells) and not is_ruler(row)]
     for row, below in zip([] if wanted.numbered else rows, rows[1:]):
         pairs = wanted.pairs(row.cells)
         if pairs and sum(bool(re.match(r"[-+]?[0-9][^,;|]*(,[0-9]+)?$", cell)) for cell in below.cells) > 1:

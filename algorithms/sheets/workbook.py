@@ -1,8 +1,11 @@
-"""XLSX and ODS workbooks, read by GDAL."""
+"""XLSX, XLS and ODS workbooks, read by GDAL."""
 
 from __future__ import annotations
 
+import io
 import re
+import shutil
+import tempfile
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,43 +19,61 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..gis.gdal_scopes import gdal_failures, gdal_options
 from ..gis.values import as_text
+from .archives import WORKBOOK_MEMBERS
 from .header import Header, Wanted
 from .names import folded
 from .rows import HEADER_LINES, UNPACKED_BYTES, Row, collected
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # Excel stores 7.909 as 7.9089999999999998.
 _STORED_FLOAT = re.compile(r"-?(?=[0-9.]{17})[0-9]+\.[0-9]+(?:E[-+]?[0-9]+)?")
 
 
-def workbook_rows(path: Path, sheet: str, wanted: Wanted, job: Job) -> tuple[list[Row], Header]:
+def workbook_rows(data: bytes, sheet: str, wanted: Wanted, job: Job) -> tuple[list[Row], Header]:
     """The rows and the header of the named sheet, or else of the first sheet that has coordinates."""
-    driver = _driver(path)
-    with _cells_as_text(driver) as failures:
-        name = str(path) if path.suffix.lower() == f".{driver.lower()}" else f"{driver}:{path}"
-        dataset = gdal.OpenEx(name, gdal.OF_VECTOR, allowed_drivers=[driver])
+    driver = _driver(data)
+    with _as_file(data, driver) as path, _cells_as_text(driver) as failures:
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, allowed_drivers=[driver])
         if dataset is None:
             raise _unreadable()
-        layers = [dataset.GetLayer(place) for place in range(dataset.GetLayerCount())]
-        titles = [layer.GetName() for layer in layers]
-        tried = []
-        for place in _places(sheet, titles):
-            rows = collected(_rows(layers[place]), job)
-            if failures:
-                raise _unreadable()
-            tried.append(rows[:HEADER_LINES])
-            header = wanted.header(tried[-1])
-            if header:
-                job.info(tr("Sheet: '{name}'.", name=titles.pop(place)))
-                if titles and not sheet:
-                    job.warn(
-                        tr(
-                            "Other sheets, left out: {count} ({names}). Name one (SHEET) to import it.",
-                            count=len(titles),
-                            names=", ".join(titles),
-                        )
-                    )
-                return rows, header
+        try:
+            titles = [dataset.GetLayer(place).GetName() for place in range(dataset.GetLayerCount())]
+            tried = []
+            for place in _places(sheet, titles):
+                rows = collected(_rows(dataset.GetLayer(place)), job)
+                if failures:
+                    raise _unreadable()
+                tried.append(rows[:HEADER_LINES])
+                header = wanted.header(tried[-1])
+                if header:
+                    _announce(titles.pop(place), [] if sheet else titles, job)
+                    return rows, header
+        finally:
+            dataset = None  # Windows cannot remove a file that is open.
         raise _unreadable() if failures else wanted.not_found(tried)
+
+
+@contextmanager
+def _as_file(data: bytes, driver: str) -> Iterator[Path]:
+    """GDAL goes by the extension, and its XLS driver reads only real files."""
+    path = Path(tempfile.mkdtemp(prefix="variokrige-")) / f"workbook.{driver.lower()}"
+    try:
+        path.write_bytes(data)
+        yield path
+    finally:
+        shutil.rmtree(path.parent, ignore_errors=True)
+
+
+def _announce(title: str, others: list[str], job: Job) -> None:
+    job.info(tr("Sheet: '{name}'.", name=title))
+    if others:
+        job.warn(
+            tr(
+                "Other sheets, left out: {count} ({names}). Name one (SHEET) to import it.",
+                count=len(others),
+                names=", ".join(others),
+            )
+        )
 
 
 def _places(sheet: str, titles: list[str]) -> list[int]:
@@ -75,10 +96,14 @@ def _rows(layer: Any) -> Iterator[Row]:
         yield Row(feature.GetFID(), [as_text(float(cell)) if _STORED_FLOAT.fullmatch(cell) else cell for cell in cells])
 
 
-def _driver(path: Path) -> str:
+def _driver(data: bytes) -> str:
     """By content, because files get renamed."""
+    if data.startswith(OLD_EXCEL):
+        if gdal.GetDriverByName("XLS") is None:
+            raise VarioKrigeError(tr("This build of QGIS cannot read XLS workbooks. Save it as CSV, XLSX or ODS."))
+        return "XLS"
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
         raise _unreadable() from None
@@ -89,7 +114,7 @@ def _driver(path: Path) -> str:
                 limit=UNPACKED_BYTES // 1_000_000,
             )
         )
-    for member, driver in (("xl/workbook.xml", "XLSX"), ("content.xml", "ODS")):
+    for member, driver in WORKBOOK_MEMBERS.items():
         if member in members:
             return driver
     raise _unreadable()
@@ -108,5 +133,5 @@ def _cells_as_text(driver: str) -> Iterator[list[str]]:
 
 def _unreadable() -> VarioKrigeError:
     return VarioKrigeError(
-        tr("The file is an archive or a damaged workbook. Unpack it, or save it again as CSV, XLSX or ODS.")
+        tr("The file is a damaged workbook, or has a password, or is no workbook. Save it again as CSV, XLSX or ODS.")
     )

@@ -1,11 +1,11 @@
-"""Import samples, on XLSX and ODS workbooks."""
+"""Import samples, on XLSX, XLS and ODS workbooks."""
 
 import pytest
 from osgeo import gdal, ogr
 
 from kit.layers import refusal
 from kit.sheets import COLUMNS, POINTS, Imported
-from kit.workbooks import ods, xlsx
+from kit.workbooks import ods, xls, xlsx
 
 
 @pytest.fixture(params=[False, True], ids=["quiet GDAL", "raising GDAL"])
@@ -20,7 +20,7 @@ def gdal_exceptions(request):
         (module.DontUseExceptions if request.param else module.UseExceptions)()
 
 
-@pytest.mark.parametrize("writer", [xlsx, ods])
+@pytest.mark.parametrize("writer", [xlsx, xls, ods])
 def test_a_workbook_gives_its_first_sheet_with_coordinates(saved, writer, gdal_exceptions):
     rows = [[], ["Survey"], [], list(COLUMNS), *zip(*COLUMNS.values()), [], ["Signed"]]
     lab = [["x", "y", "cd", "pb"], [1, 2, "<0,1", "2,5"], [3.5, 4, 7.909, 1.234]]

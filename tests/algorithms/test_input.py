@@ -160,7 +160,7 @@ def test_a_layer_that_cannot_serve_is_explained():
     assert "Centroids" in refusal("idw", INPUT=shapes([box(0, 0, 1, 1)], v=[1]))
     assert "no field 'w'. Its fields are: v." in refusal("idw", INPUT=survey(ROWS), FIELD="w")
     assert "Choose the field" in refusal("idw", INPUT=survey(ROWS), FIELD=None)
-    assert "0 usable points" in refusal("idw", INPUT=survey([(0, 0, "clay"), (1, 1, "sand")]))
+    assert "0 usable points" in refusal("idw", INPUT=survey([(0, 0, "NA"), (1, 1, "-")]))
     assert "has no Z values" in refusal("idw", INPUT=survey(ROWS), THREE_D=True)
     assert "not longitudes and latitudes" in refusal("idw", INPUT=survey([(181072, 333611, 1)], "EPSG:4326"))
 
