@@ -6,27 +6,28 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest
 
 from ...core.data.statistics import Summary, class_edges, class_totals, extreme_values, summarise
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
+from ..gis.reprojection import known_crs
 from ..parameters import define, samples
-from ..reading.features import features
+from ..reading.features import features_with
 from ..reading.screening import warn_of_code
 from ..reports import description
 from ..reports.publishing import report, save_chart, where_to_find
 from ..reports.statistics_charts import category_chart, distribution_chart, groups_chart, location_chart
 from ..writing.tables import by_column, stacked, write_features, write_table
 from .field_column import FieldColumn, read_column
+from .spike_list import list_spikes
 
 
 class Describe(Algorithm):
     ID = "describe"
     KEYWORDS = (
         "statistics, statistiques, histogram, histogramme, frequency, box plot, q-q, outliers, summary, eda, "
-        "mean, median"
+        "mean, median, spikes, valeurs aberrantes"
     )
 
     def displayName(self) -> str:
@@ -98,6 +99,12 @@ class Describe(Algorithm):
                 tr("Extreme values"),
                 tr("The features beyond the fences, with extreme set to low or high."),
             ),
+            define.layer_output(
+                "OUTPUT_SPIKES",
+                tr("Spikes"),
+                tr("The points that their neighbours contradict, with the median of those in the column neighbours."),
+                define.POINTS,
+            ),
             define.report_output(tr("The statistics and charts, with what they suggest.")),
             define.chart_output(tr("The distribution, as PNG, SVG or PDF.")),
         ]
@@ -163,6 +170,7 @@ def _describe_text(call: Call, column: FieldColumn, name: str) -> None:
 def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -> None:
     values, weights, level = column.values, column.weights, call.number("CONFIDENCE")
     warn_of_code(values, name, call.job)
+    list_spikes(call, source, column, name)
     options: dict[str, Any] = {
         "counts": call.flag("WEIGHTS_ARE_COUNTS"),
         "confidence": level / 100,
@@ -186,9 +194,7 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
         sides[members] = extreme_values(values[members], summaries[group], call.number("FENCE"))
     if call.outputs.wants("OUTPUT_EXTREMES"):
         side_of = dict(zip(column.ids[sides != 0].tolist(), np.where(sides[sides != 0] > 0, "high", "low").tolist()))
-        found = [
-            each for each in features(source, QgsFeatureRequest().setFilterFids(list(side_of))) if each.id() in side_of
-        ]
+        found = list(features_with(source, side_of))
         marks = {"extreme": np.array([side_of[each.id()] for each in found], dtype=object)}
         write_features(call, "OUTPUT_EXTREMES", tr("{name}, extreme values", name=name), source, found, marks)
     chart = distribution_chart(values, weights, edges, summaries[None], name)
@@ -204,7 +210,8 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
             page.chart(chart)
             placed = np.isfinite(column.positions).all(axis=1)
             if placed.sum() > 2:
-                page.chart(location_chart(column.positions[placed], values[placed], source.sourceCrs(), name))
+                crs = known_crs(source.sourceCrs())
+                page.chart(location_chart(column.positions[placed], values[placed], crs, name))
             description.add_statistics(page, summaries, rows[0]["modal_class"], level)
             if len(summaries) > 1:
                 page.chart(

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...core.composite.directional import Directional
 from ...core.interpolation.inverse_distance import InverseDistance
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, grid, neighbourhood, samples, validation
+from ..parameters import define, grid, neighbourhood, samples, suspects, validation
 from ..writing.maps import estimate
 from . import pipeline
+from .direction_map import compass_estimate
 from .kriged_map import estimate_output
 
 
@@ -30,6 +32,7 @@ class Idw(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *suspects.directions(),
             define.number("POWER", tr("Power"), tr("A higher power gives the nearest samples more say."), 2.0, low=0),
             *grid.parameters(),
             *neighbourhood.parameters(
@@ -68,4 +71,8 @@ class Idw(Algorithm):
             azimuth=call.number("AZIMUTH"),
         )
         neighbourhood.announce(call, survey.samples, predictor.neighbourhood)
-        return pipeline.Interpolation(survey, target, predictor, [estimate(f"{survey.name}, IDW")]).run(call)
+        title = f"{survey.name}, IDW"
+        if call.flag("VALUES_ARE_DIRECTIONS"):
+            directional = Directional(survey.samples, predictor.with_samples)
+            return pipeline.Interpolation(survey, target, directional, [compass_estimate(title)]).run(call)
+        return pipeline.Interpolation(survey, target, predictor, [estimate(title)]).run(call)

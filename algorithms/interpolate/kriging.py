@@ -7,15 +7,15 @@ from typing import Any
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import kriging, model, samples
-from . import kriged_map, pipeline
+from ..parameters import kriging, model, samples, suspects
+from . import direction_map, kriged_map, pipeline
 
 
 class KrigingAlgorithm(Algorithm):
     ID = "kriging"
     KEYWORDS = (
         "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
-        "geostatistics, cross-validation"
+        "geostatistics, cross-validation, wind direction, direction du vent, circular"
     )
     IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 
@@ -38,6 +38,7 @@ class KrigingAlgorithm(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *suspects.directions(),
             *model.parameters(),
             samples.transform(),
             *kriging.method_parameters(),
@@ -47,5 +48,8 @@ class KrigingAlgorithm(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         given = model.given(call)
+        if call.flag("VALUES_ARE_DIRECTIONS"):
+            direction_map.refuse_amounts(call)
+            return direction_map.krige(call, *pipeline.prepare(call), given)
         survey, target = pipeline.prepare(call)
         return kriged_map.run(call, [survey], target, given)

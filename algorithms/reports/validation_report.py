@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.directions import mean_direction, turn
 from ...core.runtime.language import tr
 from ...core.validation.scores import Validation
 from ..parameters.validation import Check
@@ -22,6 +23,7 @@ from .chart import (
     scatter,
     some_rows,
     style,
+    ticker,
 )
 from .map_charts import style_map
 from .page import Figure, Page, error_text, share_text
@@ -51,6 +53,8 @@ def procedure(check: Check, was_fitted: bool) -> str:
             ),
         }[check.validation.method]
     ]
+    if check.validation.of_directions:
+        parts.append(tr("Errors are angles in degrees, taken the shorter way round, and positive clockwise."))
     if check.refitted:
         parts.append(tr("The model was refitted in each fold."))
     elif check.validation.method != "held out" and was_fitted:
@@ -122,6 +126,10 @@ def _error_chart(check: Check) -> Chart:
         validation.observed[rows],
         validation.residuals[rows],
     )
+    if validation.of_directions:
+        middle = mean_direction(estimate)
+        estimate = middle + turn(estimate - middle)
+        observed = estimate + residuals
 
     def draw(figure: Any) -> None:
         left, right = figure.subplots(1, 2)
@@ -131,6 +139,9 @@ def _error_chart(check: Check) -> Chart:
         style(
             left, tr("Estimated {name}", name=name), tr("Observed {name}", name=name), tr("Observed against estimated")
         )
+        for axis in (left.xaxis, left.yaxis) if validation.of_directions else ():
+            axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.5, 3, 4.5, 9]))
+            axis.set_major_formatter(ticker.FuncFormatter(lambda degrees, _: f"{degrees % 360:g}°"))
         limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
         order = np.argsort(np.abs(residuals))
         edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= MANY_POINTS else {}

@@ -10,6 +10,7 @@ from ...core.runtime.language import tr
 from ...core.validation.calibration import coverage_of_ties, is_biased, mean_observed
 from ...core.validation.scores import Validation
 from ..parameters.validation import Check
+from ..reading.suspects import looks_like_directions
 from .page import figure_text
 
 # A map is not called well supported if more of it than this is beyond the reach of any test.
@@ -33,9 +34,20 @@ def verdict(check: Check, calibrated: bool = False) -> str:
         first = tr(
             "At {count:,} points that it had not seen, the probabilities missed the outcome by {rmse} (RMSE).", **facts
         )
+    elif validation.of_directions:
+        first = tr(
+            "At {count:,} points that it had not seen, the method missed {name} by an angle of typically {rmse}° "
+            "(RMSE).",
+            **facts,
+        )
     else:
         first = tr(
             "At {count:,} points that it had not seen, the method missed {name} by typically {rmse} (RMSE).", **facts
+        )
+    if _averages_directions(check):
+        return f"{first} " + tr(
+            "But the values look like compass directions, and were taken as amounts. If they are directions, neither "
+            "this score nor the map can be trusted (VALUES_ARE_DIRECTIONS)."
         )
     # Tests of unequal weight tell as much as fewer of equal weight.
     effective = count / float(np.mean(validation.shares**2))
@@ -58,7 +70,12 @@ def verdict(check: Check, calibrated: bool = False) -> str:
 
 def is_alarming(check: Check) -> bool:
     validation = check.validation
-    return validation.skill <= 0.02 or validation.unscored > _UNSCORED or _is_flattered(check) or is_biased(validation)
+    is_poor = validation.skill <= 0.02 or validation.unscored > _UNSCORED or is_biased(validation)
+    return is_poor or _is_flattered(check) or _averages_directions(check)
+
+
+def _averages_directions(check: Check) -> bool:
+    return looks_like_directions(check.survey.samples, check.survey.name)
 
 
 def _is_flattered(check: Check) -> bool:
@@ -158,6 +175,10 @@ def _skill_sentence(skill: float, speaks_for_map: bool, count: float) -> str:
 def _bias_sentence(validation: Validation) -> str:
     if not is_biased(validation):
         return ""
+    if validation.of_directions:
+        return tr(
+            "The map is biased: it is turned {angle}° clockwise on average.", angle=figure_text(validation.bias, 3)
+        )
     mean = mean_observed(validation)
     return tr(
         "The map is biased: its estimates average {estimated} where the values average {observed}, so means and "
@@ -172,7 +193,7 @@ def _coverage_sentence(validation: Validation, count: float, circular: bool) -> 
     if math.isnan(coverage) or math.isnan(validation.skill):
         return ""
     slack = max(0.04, 2 * math.sqrt(0.09 / count))
-    if coverage > 0.9 + slack and abs(coverage_of_ties(validation) - 0.9) <= slack:
+    if coverage > 0.9 + slack and not validation.of_directions and abs(coverage_of_ties(validation) - 0.9) <= slack:
         return tr(
             "{coverage:.0%} of the values fell within their 90% interval, which is about right, since tied values at "
             "the end of an interval count as inside it.",

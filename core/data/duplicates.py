@@ -12,6 +12,7 @@ from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.libraries import csgraph, sparse
 from ..space.points import OBLIQUE_AXIS, diagonal, kd_tree, rounding_noise
+from .directions import Directions, unrolled
 from .samples import Samples
 
 RULES = ("mean", "median", "minimum", "maximum", "first", "last", "error")
@@ -23,16 +24,13 @@ def merge_duplicates(
     """One sample for each place, valued by `rule`, at the position and with the id of its first member.
 
     Samples within `distance` of one another, directly or through a chain, share a place. The default is a
-    millionth of the survey's size. Samples of different groups are never merged.
+    millionth of the survey's size. Samples of different groups are never merged. Directions are merged as angles.
     """
     require_choice(rule, RULES)
     if len(samples) < 2:
         return samples
-    if distance is None:
-        # Quantiles, because one mistyped coordinate must not widen the distance for everyone.
-        distance = 1e-6 * diagonal(np.quantile(samples.points, [0.1, 0.9], axis=0))
-    distance = max(distance, 2 * rounding_noise(samples.points))
-    leader = _first_at_same_place(samples, distance)
+    distance = _reach(samples, distance)
+    leader = first_at_same_place(samples, distance)
     first = np.flatnonzero(leader == np.arange(len(samples)))
     if len(first) == len(samples):
         return samples
@@ -58,16 +56,27 @@ def merge_duplicates(
             after=int((sizes > 1).sum()),
         )
     )
+    if isinstance(samples, Directions):
+        samples = samples.with_values(unrolled(samples.values, place))
     weights = _weights(rule, samples, place, sizes)
+    values = np.bincount(place, weights * samples.values)
     return replace(
         samples.subset(first),
-        values=np.bincount(place, weights * samples.values),
+        values=values % 360 if isinstance(samples, Directions) else values,
         errors=None if samples.errors is None else np.bincount(place, weights**2 * samples.errors),
     )
 
 
-def _first_at_same_place(samples: Samples, distance: float) -> np.ndarray:
+def _reach(samples: Samples, distance: float | None) -> float:
+    if distance is None:
+        # Quantiles, because one mistyped coordinate must not widen the distance for everyone.
+        distance = 1e-6 * diagonal(np.quantile(samples.points, [0.1, 0.9], axis=0))
+    return max(distance, 2 * rounding_noise(samples.points))
+
+
+def first_at_same_place(samples: Samples, distance: float | None = None) -> np.ndarray:
     """For each sample, the row of the first sample at its place."""
+    distance = _reach(samples, distance)
     points = samples.points - samples.points.min(axis=0)
     if samples.groups is not None:
         points = np.column_stack([points, samples.groups * 4 * (distance or 1.0)])

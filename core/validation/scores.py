@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..data.directions import Directions, mean_direction, turn
 from ..data.samples import Samples
 from ..prediction.prediction import Law, Prediction
 
@@ -27,6 +28,7 @@ class Validation:
     how far each test lay from the nearest of those, and `rows` number the tests among the samples that were offered.
     Under the `method` like the map, `weights` are the shares of the map that the tests stand for, a sample may be
     tested more than once, and the share `untested` of the map is harder than any test.
+    For directions, errors go the shorter way round, and the skill is against the mean direction of the tests.
     """
 
     samples: Samples
@@ -51,9 +53,13 @@ class Validation:
         return np.isfinite(self.prediction.estimate)
 
     @property
+    def of_directions(self) -> bool:
+        return isinstance(self.samples, Directions)
+
+    @property
     def residuals(self) -> np.ndarray:
         """Observed minus estimate."""
-        return self.observed - self.prediction.estimate
+        return self._comparable - self.prediction.estimate
 
     @property
     def rmse(self) -> float:
@@ -71,7 +77,10 @@ class Validation:
     @property
     def skill(self) -> float:
         """1 − MSE / (MSE of the mean): 1 is perfect, and 0 is no better than the mean."""
-        reference = self._mean((self.observed - self.baseline) ** 2)
+        if self.of_directions:
+            reference = self._mean(turn(self.observed - mean_direction(self.observed, self.shares)) ** 2)
+        else:
+            reference = self._mean((self.observed - self.baseline) ** 2)
         return 1 - self.rmse**2 / reference if reference > 1e-24 * self._mean(self.observed**2) else float("nan")
 
     @cached_property
@@ -79,7 +88,7 @@ class Validation:
         """Residuals in standard errors, after any transform. NaN for a method with no variance."""
         if self.prediction.variance is None:
             return np.full(self.observed.shape, np.nan)
-        scores = self._with_measurement_error.law.z_scores(self.observed)
+        scores = self._with_measurement_error.law.z_scores(self._comparable)
         return np.where(np.isfinite(scores), scores, np.nan)
 
     def coverage(self, level: float = 0.9) -> float:
@@ -88,7 +97,7 @@ class Validation:
             return float("nan")
         low, high = (self._with_measurement_error.quantile((1 + side * level) / 2) for side in (-1, 1))
         slack = 1e-12 * np.abs(self.observed)
-        return self._mean((low - slack <= self.observed) & (self.observed <= high + slack))
+        return self._mean((low - slack <= self._comparable) & (self._comparable <= high + slack))
 
     @property
     def unscored(self) -> float:
@@ -116,6 +125,12 @@ class Validation:
     @property
     def law_of_observations(self) -> Law:
         return self._with_measurement_error.law
+
+    @cached_property
+    def _comparable(self) -> np.ndarray:
+        """The observations, with each direction within half a turn of its estimate."""
+        estimate = self.prediction.estimate
+        return estimate + turn(self.observed - estimate) if self.of_directions else self.observed
 
     @cached_property
     def _with_measurement_error(self) -> Prediction:
