@@ -13,7 +13,7 @@ _LIMIT = (
     r"|(?:the )?(?:(?:method )?(?:detection|quantification|quantitation|reporting)(?: limit| level)?|limit(?: of \w+)?)"
     r"|(?:la |au |le )?(?:limite|seuil)(?: de \w+)?"
 )
-_UNDER = r"<=?|=<|less than|lt|below|under|sous|moins de|inf(?:\.|[ée]rieure?)?(?: ?[àa])?"
+_UNDER = r"<+ ?=?|=<|less than|lt|below|under|sous|moins de|inf(?:\.|[ée]rieure?)?(?: ?[àa])?"
 _ABSENT = (
     r"b\.? ?d\.?(?: ?l\.?)?|b[mr]?[dqr]l|bl[o]?[dq]|no[nt]?[- ]?d[ée]tect(?:ed|s|able|ion|[ée]e?s?)?"
     r"|undetect(?:ed|able)|no[nt][- ]?quantifi(?:ed|able|[ée]e?)|n\.? ?q\.?|non d[ée]cel(?:[ée]e?|able)|absence"
@@ -28,7 +28,7 @@ _FORMS = (
     ("<", re.compile(rf"(?:(?:{_WORDS}|n[./]?d\.?|u)[ ,:=]*)?[(\[]?(?:{_UNDER}) ?{_NUMBER}{_END}")),
     ("<", re.compile(rf"(?:(?:{_UNDER}) ?(?:{_LIMIT})[ :=]*[(\[]?|(?:{_WORDS}|n[./]?d\.?) ?[(\[@] ?){_NUMBER}{_END}")),
     ("<", re.compile(rf"{_NUMBER}(?: ?uj?| ?\(uj?\)| nd| bdl)")),
-    (">", re.compile(rf"(?:>=?|=>|(?:greater|more) than|sup(?:\.|[ée]rieure?)?(?: ?[àa])?) ?{_NUMBER}{_UNIT}")),
+    (">", re.compile(rf"(?:>+ ?=?|=>|(?:greater|more) than|sup(?:\.|[ée]rieure?)?(?: ?[àa])?) ?{_NUMBER}{_UNIT}")),
     # J is the usual flag for a value that was detected, but is too low to be measured well.
     ("", re.compile(rf"(?:= ?)?{_NUMBER}(?: j| ?\(j\))?")),
 )
@@ -42,7 +42,7 @@ class Qualified(NamedTuple):
 
 
 def qualified(text: str) -> Qualified:
-    if text[:1].isdigit() and text[-1].isdigit():
+    if text.lstrip("-")[:1].isdigit() and text[-1].isdigit():
         return Qualified("", text)
     if len(text) <= 80:
         plain = " ".join(text.split())

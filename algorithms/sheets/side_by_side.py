@@ -11,7 +11,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from .header import Pair, has_coordinates, is_number
 from .names import bare, folded, is_identifier
-from .rows import Row, shortened
+from .rows import Row, shortened, watched
 
 # Keys are sought among the first columns of each table, and in the first rows of the longer.
 _KEY_COLUMNS, _KEY_ROWS = 12, 2000
@@ -36,13 +36,12 @@ def one_table(names: Row, body: list[Row], pair: Pair, job: Job) -> tuple[Row, l
         return names, body
     blocks = [_Block(places, [row for row in body if any(row.cells[places.start : places.stop])]) for places in ranges]
     sites = blocks.pop(ranges.index(own))
-    placed = [row for row in sites.rows if has_coordinates(row, pair)]
-    for other in blocks if placed else ():
-        job.check()
-        key = _key(names, _Block(own, placed), other, pair)
+    for other in blocks if sites.rows else ():
+        key = _key(names, sites, other, pair, job)
         if key is None:
             _check_lengths(names, sites, other, job)
-        elif not all(folded(row.cell(key[1])) in ("", folded(row.cell(key[0]))) for row in placed):
+        elif not _in_step(sites, other, key, job):
+            placed = [row for row in watched(sites.rows, job) if has_coordinates(row, pair)]
             rest = [block for block in blocks if block is not other]
             return _joined(names, _Block(own, placed), other, key, rest, job)
     return names, body
@@ -59,20 +58,23 @@ def _ranges(names: Row, body: Sequence[Row]) -> list[range]:
     return ranges
 
 
-def _key(names: Row, sites: _Block, other: _Block, pair: Pair) -> Pair | None:
+def _key(names: Row, sites: _Block, other: _Block, pair: Pair, job: Job) -> Pair | None:
     """A column of the sites and one of the other table, of which most entries name a site."""
     found = []
     theirs = {at: [folded(row.cell(at)) for row in other.rows[:_KEY_ROWS]] for at in other.places[:_KEY_COLUMNS]}
+    is_longer = bool(other.rows) and other.rows[-1].line > sites.rows[-1].line
     for own in (place for place in sites.places[:_KEY_COLUMNS] if place not in pair):
-        known = set(map(folded, {row.cell(own) for row in sites.rows})) - {""}
+        known = set(map(folded, watched({row.cell(own) for row in sites.rows}, job))) - {""}
         is_list = 2 * len(known) > len(sites.rows)
-        is_text = not any(map(is_number, sorted(known)[:50]))
+        is_text = 2 * sum(map(is_number, sorted(known)[:50])) < min(len(known), 50)
         for place, entries in theirs.items():
             titles = names.cell(own), names.cell(place)
             alike = bare(titles[0]) == bare(titles[1]) != ""
-            # Numbers meet by chance, unless their columns open both tables under one name, or are named as ids.
-            leading = alike and (own, place) == (sites.places[0], other.places[0])
-            if leading or (is_list and (is_text or all(map(is_identifier, titles)))):
+            first = (own, place) == (sites.places[0], other.places[0]) and len(other.places) > 1
+            leading = alike and first
+            # One table may name another sample in a column such as 'duplicate of', and numbers meet by chance.
+            likely = is_list and (is_text or all(map(is_identifier, titles))) and (alike or is_longer)
+            if leading or likely:
                 share = sum(entry in known for entry in entries) / max(len(entries), 1)
                 if share >= 0.5 or (leading and is_text and known and any(entries)):
                     found.append((share >= 0.5, alike, share, -own, -place))
@@ -84,12 +86,20 @@ def _key(names: Row, sites: _Block, other: _Block, pair: Pair) -> Pair | None:
     return -own, -place
 
 
+def _in_step(sites: _Block, other: _Block, key: Pair, job: Job) -> bool:
+    """Whether each row that names a site stands beside it already."""
+    known = {folded(row.cell(key[0])) for row in watched(sites.rows, job)}
+    naming = (row for row in watched(other.rows, job) if row.cell(key[1]))
+    pairs = ((folded(row.cell(key[0])), folded(row.cell(key[1]))) for row in naming)
+    return all(own == theirs for own, theirs in pairs if own or theirs in known)
+
+
 def _check_lengths(names: Row, sites: _Block, other: _Block, job: Job) -> None:
     """With no key, only their lengths can show that the rows are unrelated. A few notes underneath do not."""
-    least = min(2, len(other.places))
-    full = [row for row in other.rows if sum(map(bool, other.cells(row))) >= least]
-    beyond = sum(row.line > sites.rows[-1].line and any(map(is_number, other.cells(row))) for row in full)
-    if beyond >= max(3, len(sites.rows) / 4):
+    least = max(min(2, len(other.places)), len(other.places) / 2)
+    below = [other.cells(row) for row in other.rows if row.line > sites.rows[-1].line]
+    full = [cells for cells in below if sum(map(bool, cells)) >= least]
+    if len(full) >= max(2, len(sites.rows) / 10) and any(is_number(cell) for cells in full for cell in cells):
         raise _second_table(names, sites, other)
     if other.rows and sum(row.line > other.rows[-1].line for row in sites.rows) >= max(3, len(other.rows)):
         job.warn(
@@ -108,7 +118,7 @@ def _joined(
     """Every column keeps its place. A result whose site is unknown gets no coordinates."""
     own, theirs = key
     listed: dict[str, Row] = {}
-    for row in (row for row in sites.rows if row.cell(own)):
+    for row in (row for row in watched(sites.rows, job) if row.cell(own)):
         first = listed.setdefault(folded(row.cell(own)), row)
         if sites.cells(first) != sites.cells(row):
             twice = tr(
@@ -130,9 +140,7 @@ def _joined(
         return Row(result.line, cells + result.cells[len(cells) :])
 
     rows, used, nowhere = [], set(), Row(0, [])
-    for count, row in enumerate(results.rows):
-        if not count & 1023:
-            job.check()
+    for row in watched(results.rows, job):
         name = folded(row.cell(theirs))
         used.add(name)
         rows.append(joined(row, listed.get(name, nowhere)))

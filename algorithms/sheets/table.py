@@ -10,7 +10,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from .header import Header, Pair, Wanted, has_coordinates, is_coordinate
 from .names import bare, folded, role
-from .rows import Row, is_ruler, require_size
+from .rows import Row, is_ruler, require_size, watched
 from .side_by_side import one_table
 
 _SUMMARIES = {
@@ -47,7 +47,7 @@ def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, deg
     """`degrees` says whether the CRS is geographic, and is None if there is none."""
     names = header.row
     filled = [row for row in rows if row.line > names.line and any(row.cells)]
-    body = [row for row in filled if not is_ruler(row)]
+    body = [row for row in watched(filled, job) if not is_ruler(row)]
     if len(body) < len(filled):
         job.info(tr("Rules and rows of formats, left out: {count:,}.", count=len(filled) - len(body)))
     pair = _chosen_pair(header, body, wanted, degrees, job)
@@ -55,9 +55,7 @@ def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, deg
         names, body = one_table(names, body, pair, job)
     samples: list[Row] = []
     others: list[Row] = []
-    for count, row in enumerate(body):
-        if not count & 1023:
-            job.check()
+    for row in watched(body, job):
         (samples if has_coordinates(row, pair) else others).append(row)
     if not samples:
         raise wanted.not_found([[names, *body[:1]]])

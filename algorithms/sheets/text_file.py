@@ -33,6 +33,8 @@ def text_rows(lines: Sequence[str], chosen: str, wanted: Wanted, job: Job) -> tu
     job.info(tr("Separator: {name}.", name=separator))
     if separator != "space":
         return collected(delimited_rows(lines, _SIGNS[separator]), job), header, separator
+    # Pasted from a web page, a line may have no-break spaces and no others.
+    lines = [line if " " in line or "\t" in line else line.replace("\xa0", " ") for line in lines]
     words = collected(spaced_rows(lines), job)
     rows = squared(lines, words, header.row)
     if rows is not words:

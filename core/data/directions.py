@@ -68,11 +68,11 @@ def wraps_round(samples: Samples, named: bool = False) -> bool:
     """Whether the values look like directions that pass from 360 to 0, or from 180 to −180.
 
     Amounts go from low to high through the middle. Directions leap a whole turn between neighbours, and what is left
-    of the leap is an ordinary step. If they are `named` as directions, spanning half a turn is enough.
+    of the leap is an ordinary step. If they are `named` as directions, spanning three quarters of a turn is enough.
     """
     values = samples.values
     low, high = values.min(), values.max()
-    if high - low <= 180 or not ((low >= 0 and high <= 360) or (low >= -180 and high <= 180)):
+    if high - low < 270 or not ((low >= 0 and high <= 360) or (low >= -180 and high <= 180)):
         return False
     if named or len(samples) < 10:
         return named

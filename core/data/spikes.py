@@ -49,7 +49,7 @@ def _high_spikes(samples: Samples, values: np.ndarray, usual_reach: float, aroun
     if not spreads.any():
         return np.empty(0, int)
     usual = float(np.quantile(spreads[spreads > 0], 0.75))
-    candidates = _candidates(samples, scores, SUSPECT * usual / 2)
+    candidates = _candidates(samples, scores, 0.7 * SUSPECT * usual)
     sizes, peers = np.zeros(len(scores)), {}
     for start in range(0, len(candidates), _BATCH):
         job.check()

@@ -126,6 +126,12 @@ def test_rows_under_a_ruler_need_not_line_up_with_their_header(saved):
     assert result.columns["Stationshoehe"] == [478, 44, 1046] and not result.log.warnings
 
 
+def test_a_line_of_no_break_spaces_is_read_like_the_others(saved):
+    *lines, last = STATIONS.splitlines()
+    pasted = Imported(saved("\n".join([*lines, last.replace(" ", "\xa0")])))
+    assert pasted.columns == Imported(saved(STATIONS)).columns
+
+
 def test_a_ruler_gives_the_columns_where_single_spaces_part_them(saved):
     result = Imported(saved("Site name x   y   v\n========= === === ==\nLe Mans 2 100 200 1\nSt Lo     110 210\n"))
     assert result.columns == {"Site name": ["Le Mans 2", "St Lo"], "x": [100, 110], "y": [200, 210], "v": [1, None]}
@@ -207,6 +213,16 @@ def test_results_beside_a_list_of_wells_are_joined_to_their_own_well(saved, cont
 def test_tables_that_cannot_be_joined_are_refused(saved, rows):
     message = refusal("importsamples", INPUT=saved(as_csv(rows)))
     assert "A second table starts in column 6" in message and "XCoord | YCoord" in message
+
+
+def test_results_are_joined_even_if_the_first_ones_stand_beside_their_wells(saved):
+    results = [RESULTS[0], *([well, "TPH", n] for n, well in enumerate("ABCEAB"))]
+    assert [x for x, _ in Imported(saved(as_csv(beside(results, WELLS)))).points] == [1, 2, 3, 5, 1, 2]
+
+
+def test_a_column_that_names_other_samples_is_no_key(saved):
+    result = Imported(saved("id,x,y,,twin,v\nA,1,2,,B,3\nB,4,5,,A,6\n"))
+    assert (result.points, result.columns["v"]) == ([(1, 2), (4, 5)], [3, 6])
 
 
 def test_an_empty_column_within_one_table_changes_nothing(saved):
