@@ -14,6 +14,7 @@ from ..core.runtime.job import Job
 from ..core.runtime.language import tr
 from . import settings, typed_lists
 from .destinations.outputs import Outputs
+from .gis.reprojection import known_crs
 from .gis.values import is_null
 
 
@@ -105,7 +106,7 @@ class Call:
         """None if unset. The dialog's "invalid projection" means unset."""
         crs = self.read("Crs", name) if self.given(name) else None
         if crs is None or crs.isValid():
-            return crs
+            return None if crs is None or not known_crs(crs).isValid() else crs
         if isinstance(self._value(name), QgsCoordinateReferenceSystem) or self.text(name) == "ProjectCrs":
             return None
         raise VarioKrigeError(

@@ -15,7 +15,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.space.distance import SPHERE, STRAIGHT, Space
 from ...core.space.globe import EQUATORIAL_RADIUS, Globe
-from .reprojection import Reprojection, crs_name, crs_wkt
+from .reprojection import Reprojection, crs_name, crs_wkt, known_crs
 
 _UNIT_SYMBOLS = {1.0: "m", 0.3048: "ft", 0.304800610: "US ft", 1000.0: "km"}
 
@@ -54,6 +54,7 @@ class Frame:
     """
 
     def __init__(self, crs: Any, positions: np.ndarray, transform_context: Any) -> None:
+        crs = known_crs(crs)
         self.crs, self.transform_context = crs, transform_context
         self.unit, self.north, self._scale = "unknown", 0.0, 1.0
         self.metres_per_unit: float | None = None
@@ -125,7 +126,7 @@ class Frame:
         return lambda positions: self.working(reprojection(positions))
 
     def check_compatible(self, crs: Any, name: str, job: Job) -> None:
-        if crs.isValid() != self.crs.isValid():
+        if known_crs(crs).isValid() != self.crs.isValid():
             job.warn(
                 tr(
                     "Either the samples or {name} have no CRS, so both are taken to use the same coordinates.",

@@ -5,14 +5,16 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, cast
 
+from ...core.composite.directional import Directional
 from ...core.interpolation.inverse_distance import InverseDistance
 from ...core.prediction.compartments import Compartments, in_compartments
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, distance, grid, neighbourhood, samples, validation
+from ..parameters import define, distance, grid, neighbourhood, samples, suspects, validation
 from ..writing.maps import estimate
 from . import pipeline
+from .direction_map import compass_estimate
 from .kriged_map import estimate_output
 
 
@@ -36,6 +38,7 @@ class Idw(Algorithm):
         return [
             *samples.parameters(),
             *distance.parameters(),
+            *suspects.directions(),
             define.number("POWER", tr("Power"), tr("A higher power gives the nearest samples more say."), 2.0, low=0),
             *grid.parameters(),
             *neighbourhood.parameters(
@@ -76,4 +79,8 @@ class Idw(Algorithm):
         predictor = in_compartments(survey.samples, build, call.job)
         main = cast(InverseDistance, predictor.main if isinstance(predictor, Compartments) else predictor)
         neighbourhood.announce(call, main.samples, main.neighbourhood)
-        return pipeline.Interpolation(survey, target, predictor, [estimate(f"{survey.name}, IDW")]).run(call)
+        title = f"{survey.name}, IDW"
+        if call.flag("VALUES_ARE_DIRECTIONS"):
+            directional = Directional(survey.samples, predictor.with_samples)
+            return pipeline.Interpolation(survey, target, directional, [compass_estimate(title)]).run(call)
+        return pipeline.Interpolation(survey, target, predictor, [estimate(title)]).run(call)

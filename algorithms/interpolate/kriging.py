@@ -7,15 +7,15 @@ from typing import Any
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import distance, kriging, model, samples
-from . import kriged_map, pipeline
+from ..parameters import distance, kriging, model, samples, suspects
+from . import direction_map, kriged_map, pipeline
 
 
 class KrigingAlgorithm(Algorithm):
     ID = "kriging"
     KEYWORDS = (
         "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
-        "geostatistics, cross-validation, " + distance.KEYWORDS
+        "geostatistics, cross-validation, wind direction, direction du vent, circular, " + distance.KEYWORDS
     )
     IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 
@@ -39,6 +39,7 @@ class KrigingAlgorithm(Algorithm):
         return [
             *samples.parameters(),
             *distance.parameters(),
+            *suspects.directions(),
             *model.parameters(),
             samples.transform(),
             *kriging.method_parameters(),
@@ -48,5 +49,8 @@ class KrigingAlgorithm(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         given = model.given(call)
+        if call.flag("VALUES_ARE_DIRECTIONS"):
+            direction_map.refuse_amounts(call)
+            return direction_map.krige(call, *pipeline.prepare(call), given)
         survey, target = pipeline.prepare(call)
         return kriged_map.run(call, [survey], target, given)

@@ -18,6 +18,7 @@ from ...core.variogram.model import Model
 from ...core.variogram.model_file import ModelFile
 from ..call import Call
 from ..parameters import kriging, samples
+from ..reading.long_table import warn_of_long_table
 from ..reading.survey import Survey
 from .feature_means import FromPoints, Kriged
 
@@ -104,4 +105,6 @@ def _read_vein(call: Call) -> tuple[Survey, Survey]:
         replace(both, samples=widths.samples.subset(other), name=name),
     )
     merging = samples.plain_reader(call)
+    if merging.duplicates != "error":
+        warn_of_long_table(call.source("INPUT"), values.name, both.samples, merging.duplicate_distance, call.job)
     return merging.merged(surveys[0], call.job), merging.merged(surveys[1], call.job)

@@ -21,7 +21,7 @@ from ...core.runtime.language import tr
 from ...core.space.grid import Grid, corners_of
 from ..call import Call
 from ..gis.frame import full_turn, unwrapped
-from ..gis.reprojection import Reprojection, crs_name, unit_symbol
+from ..gis.reprojection import Reprojection, crs_name, known_crs, unit_symbol
 from ..gis.surveyed_area import round_the_globe, surveyed_area
 from ..reading.features import features
 from ..reading.mask import Mask
@@ -114,7 +114,7 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
         frame.check_compatible(template.crs(), tr("the template"), call.job)
         if call.given("EXTENT") or call.given("PIXEL_SIZE") or (call.crs("TARGET_CRS") and crs != template.crs()):
             call.warn(tr("The template sets the grid, so the extent, pixel size and output CRS are ignored."))
-        crs = template.crs() if template.crs().isValid() else frame.crs
+        crs = template.crs() if known_crs(template.crs()).isValid() else frame.crs
     elif crs.isValid() and not frame.crs.isValid():
         raise VarioKrigeError(
             tr("The samples have no CRS, so they cannot be placed in another. Assign the layer its CRS.")
@@ -162,7 +162,7 @@ def _polygons(call: Call, survey: Survey, crs: Any, positions: np.ndarray) -> li
     if source is None:
         return []
     survey.frame.check_compatible(source.sourceCrs(), tr("the mask"), call.job)
-    own = source.sourceCrs() if source.sourceCrs().isValid() else survey.frame.crs
+    own = source.sourceCrs() if known_crs(source.sourceCrs()).isValid() else survey.frame.crs
     reprojection = Reprojection(own, crs, call.context.transformContext())
     shapes = [feature.geometry() for feature in features(source) if not feature.geometry().isEmpty()]
     polygons = [

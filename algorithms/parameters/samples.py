@@ -15,7 +15,7 @@ from ..reading.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
 from ..reading.raster_values import RasterValues
 from ..reading.survey import Survey, SurveyReader
 from ..typed_lists import missing_marks
-from . import define, distance
+from . import define, distance, suspects
 
 
 def layer(kind: Any = define.POINTS) -> Any:
@@ -28,7 +28,7 @@ def layer(kind: Any = define.POINTS) -> Any:
 
 
 def parameters(kind: Any = define.POINTS) -> list[Any]:
-    return [layer(kind), *value(), *cleaning(), *duplicates()]
+    return [layer(kind), *value(), *cleaning(), *duplicates(), *suspects.spikes()]
 
 
 def value() -> list[Any]:
@@ -178,7 +178,8 @@ def coordinate_fields(help_text: str) -> Any:
 
 def number_reader(call: Call) -> NumberReader:
     typed = missing_marks(call.text("MISSING_VALUES"))
-    return NumberReader(typed, call.choice("DECIMAL_MARK"), call.choice("BELOW_LIMIT"), call.job)
+    compass = call.flag("VALUES_ARE_DIRECTIONS")
+    return NumberReader(typed, call.choice("DECIMAL_MARK"), call.choice("BELOW_LIMIT"), call.job, compass)
 
 
 def plain_reader(call: Call) -> SurveyReader:
@@ -190,6 +191,7 @@ def plain_reader(call: Call) -> SurveyReader:
         number_reader(call),
         duplicates=call.choice("DUPLICATES"),
         duplicate_distance=call.number("DUPLICATE_DISTANCE"),
+        spikes=call.choice("SPIKES", "keep"),
         three_d=call.flag("THREE_D"),
         z_field=call.field("Z_FIELD"),
         coordinate_fields=call.fields("COORDINATE_FIELDS"),

@@ -22,7 +22,7 @@ def _topics(validates: bool) -> dict[str, str]:
     """Each topic's parameters, in order. None opens with a tick box, which has no label to hold a heading."""
     return {
         tr("Data"): "INPUT FIELD UNIT FEATURES VALUE_SOURCE ERROR_FIELD POSITION_ERROR COORDINATE_FIELDS THREE_D "
-        + ("Z_FIELD" if validates else "Z_FIELD GROUP_FIELD"),
+        + ("Z_FIELD VALUES_ARE_DIRECTIONS" if validates else "Z_FIELD GROUP_FIELD"),
         tr("Distance"): "BARRIERS CENTRE_LINE",
         tr("Secondary variables"): "SECONDARY_INPUT SECONDARY_FIELDS SECONDARY_RASTERS",
         tr("Method"): "METHOD DRIFT_RASTERS DRIFT_DEGREE MEAN SECONDARY_MEANS TRANSFORM CAP MODEL MODEL_FILE POWER "
@@ -33,7 +33,7 @@ def _topics(validates: bool) -> dict[str, str]:
         tr("Grid"): "PIXEL_SIZE MASK CLIP EXTENT TEMPLATE TARGET_CRS MAX_SAMPLE_DISTANCE ELEVATIONS DATA_TYPE",
         tr("Blocks"): "SUPPORT BLOCK_POINTS BLOCK_HEIGHT NUGGET_LENGTH",
         tr("Results"): "THRESHOLDS QUANTILES CONFIDENCE LOWER_BOUND UPPER_BOUND",
-        tr("Cleaning"): "MISSING_VALUES BELOW_LIMIT DECIMAL_MARK DUPLICATES DUPLICATE_DISTANCE",
+        tr("Cleaning"): "MISSING_VALUES BELOW_LIMIT DECIMAL_MARK DUPLICATES DUPLICATE_DISTANCE SPIKES",
         tr("Validation"): "VALIDATION_METHOD FOLDS REFIT VALIDATION" + (" GROUP_FIELD" if validates else ""),
     }
 

@@ -156,6 +156,7 @@ def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> tup
     reader = replace(
         samples.plain_reader(call),
         duplicates="",
+        spikes="keep",
         value_source=call.choice("VALUE_SOURCE"),
         error_field=error_field if source.fields().lookupField(error_field) >= 0 else "",
         drift=survey.drift,

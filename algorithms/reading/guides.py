@@ -15,6 +15,7 @@ from ...core.runtime.language import tr
 from ...core.space.centre_line import Unfolded
 from ...core.space.globe import PLANE_REACH
 from ..gis.frame import Frame, full_turn
+from ..gis.reprojection import known_crs
 from .drawings import straight
 from .features import features
 
@@ -104,7 +105,7 @@ def _plane(frame: Frame, positions: np.ndarray, source: Any, job: Job) -> np.nda
                 layer=source.sourceName(),
             )
         )
-    frame.check_compatible(source.sourceCrs(), f"'{source.sourceName()}'", job)
+    frame.check_compatible(known_crs(source.sourceCrs()), f"'{source.sourceName()}'", job)
     places = frame.plane(positions)
     return places[np.isfinite(places).all(axis=1)]
 
@@ -127,7 +128,7 @@ def _geometries(source: Any, job: Job) -> list[Any]:
 
 def _lines(source: Any, parts: list[Any], frame: Frame, places: np.ndarray, whole: bool = False) -> list[np.ndarray]:
     """The vertices of each line and ring on the frame's plane. Unless `whole`, those far round the globe are NaN."""
-    crs = source.sourceCrs() if source.sourceCrs().isValid() else frame.crs
+    crs = known_crs(source.sourceCrs()) if known_crs(source.sourceCrs()).isValid() else frame.crs
     reprojection, size = frame.reprojection_from(crs), float(np.ptp(places, axis=0).max())
     bends = frame.globe is not None or not reprojection.is_identity
     turn, rings = full_turn(crs), []

@@ -13,6 +13,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..gis.gdal_scopes import gdal_failures
+from ..gis.reprojection import known_crs
 from .raster_values import RasterValues, layer_grid
 
 _STRIP, _GLANCE_SIDE = 512, 400
@@ -25,7 +26,7 @@ class MapRaster:
     """
 
     def __init__(self, layer: Any, band: int, transform_context: Any, job: Job) -> None:
-        self.layer, self.band, self.grid, self.crs = layer, band, layer_grid(layer), layer.crs()
+        self.layer, self.band, self.grid, self.crs = layer, band, layer_grid(layer), known_crs(layer.crs())
         if not 1 <= band <= layer.bandCount():
             raise VarioKrigeError(
                 tr(

@@ -16,12 +16,15 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..gis.frame import Frame
+from ..gis.mislabelled import warn_of_degrees
 from ..gis.values import group_codes
 from .features import PointTable, read_points
 from .guides import Barriers, CentreLine, warn_of_small_compartments
+from .long_table import warn_of_long_table
 from .numbers import NumberReader
 from .raster_values import RasterValues
 from .screening import UsableRows, warn_of_code, warn_of_stray
+from .suspects import screened
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,7 @@ class SurveyReader:
     error_field: str = ""
     drift: Sequence[RasterValues] = ()
     guide: Barriers | CentreLine | None = None
+    spikes: str = "keep"
 
     def read(self, source: Any, name: str, job: Job, frame: Frame | None = None) -> Survey:
         """With a `frame`, the layer joins an earlier survey's coordinates."""
@@ -104,6 +108,7 @@ class SurveyReader:
             rows.keep(groups >= 0, tr("no group"))
 
         crs = QgsCoordinateReferenceSystem() if self.coordinate_fields else source.sourceCrs()
+        warn_of_degrees(plane[rows.kept], crs, job)
         if frame is None:
             frame = Frame(crs, plane[rows.kept], self.transform_context)
             frame.report(job)
@@ -139,7 +144,9 @@ class SurveyReader:
             groups=None if groups is None else groups[kept],
         ).in_space(frame.space)
         survey = Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift)
-        survey = self.merged(replace(survey, from_fields=bool(self.coordinate_fields)), job)
+        survey = self.merged(screened(replace(survey, from_fields=bool(self.coordinate_fields)), self, job), job)
+        if survey.merged:
+            warn_of_long_table(source, name, samples, self.duplicate_distance, job)
         make_transform(self.transform, survey.samples.values)
         warn_of_small_compartments(survey.samples.compartments, survey.samples.ids, job)
         if name:
@@ -172,7 +179,9 @@ class SurveyReader:
     def coordinate(self, table: PointTable, name: str) -> np.ndarray:
         """Zero may be a code for a missing measurement, but it is an ordinary coordinate."""
         codes = [mark for mark in self.numbers.missing if mark.strip("+-0.,")]
-        return replace(self.numbers, missing=codes).read(table.columns.get(name, table.coordinates[:, 2]), name)
+        return replace(self.numbers, missing=codes, compass=False).read(
+            table.columns.get(name, table.coordinates[:, 2]), name
+        )
 
     def _plane(self, table: PointTable) -> np.ndarray:
         if len(self.coordinate_fields) > 3:

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+
+Item = TypeVar("Item")
 
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 500_000_000
 CELLS = 10_000_000
 COLUMNS = 1_000
 HEADER_LINES = 1_000
+
+_RULE = re.compile(r"[-=_+|: ]*")
+# The USGS puts each column's width and type under its name, and 16s would pass for a southern latitude.
+_FORMAT = re.compile(r"[0-9]{1,3}[sdn]")
 
 
 class Row(NamedTuple):
@@ -29,17 +36,30 @@ class Row(NamedTuple):
         return shortened(" | ".join(filter(None, self.cells)), 200)
 
 
+def is_ruler(row: Row) -> bool:
+    """Whether the row only underlines a header."""
+    if all(map(_RULE.fullmatch, row.cells)):
+        return any(len(cell) > 2 for cell in row.cells)
+    return len(row.cells) > 2 and all(map(_FORMAT.fullmatch, row.cells))
+
+
 def shortened(text: str, length: int = 60) -> str:
     return text if len(text) <= length else text[:length] + "…"
+
+
+def watched(items: Iterable[Item], job: Job) -> Iterator[Item]:
+    """The items, for as long as the job is not cancelled."""
+    for count, item in enumerate(items):
+        if not count & 1023:
+            job.check()
+        yield item
 
 
 def collected(rows: Iterable[Row], job: Job) -> list[Row]:
     """The rows, unless they are too many or too wide."""
     kept: list[Row] = []
     cells = 0
-    for row in rows:
-        if not len(kept) & 1023:
-            job.check()
+    for row in watched(rows, job):
         kept.append(row)
         cells += len(row.cells) or 1
         require_size(cells, len(row.cells) if any(row.cells[COLUMNS:]) else 0)

@@ -24,6 +24,7 @@ RAMPS = {
     "viridis": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
     "magma": "000004 1d1147 51127c 832681 b73779 e75263 fc8961 fec488 fcfdbf",
     "plasma": "0d0887 4c02a1 7e03a8 aa2395 cc4778 e66c5c f89540 fdc527 f0f921",
+    "compass": "3b5bc4 2f9fd0 3fb58a a9c93f f2cf45 ee8a3c d6455d 9545b0 3b5bc4",  # Round the hues, back to the first.
 }
 _DIVERGING = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
 

@@ -18,6 +18,7 @@ from ...core.runtime.language import tr
 from ..call import Call
 from ..reading.survey import Survey
 from ..styling.classes import PROBABILITY_BREAKS, Classes, suited_classes
+from ..styling.compass_classes import COMPASS_RAMP, CompassClasses
 from ..styling.layer_stack import LayerStack
 from .excursions import Excursions
 from .legends import ShownBand, present_raster, read_unit, surveyed_cells, telling_values
@@ -141,6 +142,8 @@ def _band_names(quantity: Quantity, levels: Sequence[float | None]) -> list[str]
 def _classes(quantity: Quantity, values: np.ndarray, unit: str) -> Classes:
     if quantity.stretch == _PROBABILITY:
         return Classes(PROBABILITY_BREAKS, quantity.ramp)
+    if quantity.ramp == COMPASS_RAMP:
+        return CompassClasses()
     if unit and quantity.output == "OUTPUT_VARIANCE":
         unit = f"{unit}²" if unit.isalpha() else f"({unit})²"
     return suited_classes(np.linspace(*quantity.stretch) if quantity.stretch else values, quantity.ramp, unit)
