@@ -86,14 +86,15 @@ def _in_pieces(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray] | 
     nearest = kd_tree(points).query(centres.T)[0]
     missing = ~_within(np.moveaxis(boxes, 0, 2), centres, radii) & (nearest >= radii * (1 - 1e-11))
     triangles = np.concatenate([*finals, border[seams.simplices[missing]]])
-    neighbours = _adjacent(triangles, len(points))
+    neighbours = adjacent(triangles, len(points))
     hull = len(seams.convex_hull)
     # Euler's formula, and no loose edge but the hull's: together they leave no room for a gap or an overlap.
     fits = len(triangles) == 2 * len(points) - 2 - hull and (neighbours < 0).sum() == hull
     return (triangles, neighbours) if fits else None
 
 
-def _adjacent(triangles: np.ndarray, count: int) -> np.ndarray:
+def adjacent(triangles: np.ndarray, count: int) -> np.ndarray:
+    """The triangle across the edge opposite each corner, among `count` points."""
     starts, ends = triangles[:, [1, 2, 0]].ravel(), triangles[:, [2, 0, 1]].ravel()
     # In a sparse matrix of edges by their two ends, the transpose holds each edge's twin.
     edges = sparse.csr_matrix((np.arange(1, len(starts) + 1), (starts, ends)), shape=(count, count))

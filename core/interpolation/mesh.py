@@ -11,14 +11,24 @@ from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.libraries import ndimage, sparse, spatial
 from ..space.points import rounding_noise
-from .delaunay import triangulate
+from .delaunay import adjacent, triangulate
+from .forced_edges import with_edges
+
+
+def on_one_line() -> VarioKrigeError:
+    return VarioKrigeError(
+        tr("The points lie on one line, so they form no triangle. Use inverse distance weighting or kriging.")
+    )
 
 
 class Mesh:
-    """`triangles` (t, 3) of plane points, counter-clockwise, with `neighbours` across the edge opposite each corner."""
+    """`triangles` (t, 3) of plane points, counter-clockwise, with `neighbours` across the edge opposite each corner.
 
-    def __init__(self, points: np.ndarray, job: Job, with_scipy: bool = False) -> None:
-        """`with_scipy` keeps scipy's own `delaunay`, which its interpolators need."""
+    Those that are `flat` have no area.
+    """
+
+    def __init__(self, points: np.ndarray, job: Job, with_scipy: bool = False, edges: Any = ()) -> None:
+        """`with_scipy` keeps scipy's own `delaunay`, which its interpolators need. No triangle crosses the `edges`."""
         # Qhull loses digits far from the origin.
         self.origin = points.min(axis=0)
         self.points = points - self.origin
@@ -28,18 +38,21 @@ class Mesh:
                 self.delaunay = spatial.Delaunay(self.points)
                 self.triangles, self.neighbours = self.delaunay.simplices.astype(int), self.delaunay.neighbors
             else:
-                self.triangles, self.neighbours = triangulate(self.points, job)
+                self.triangles, self.neighbours = triangulate(self.points, job.part(0, 0.6 if len(edges) else 1))
         except RuntimeError as error:
-            raise VarioKrigeError(
-                tr("The points lie on one line, so they form no triangle. Use inverse distance weighting or kriging.")
-            ) from error
+            raise on_one_line() from error
+        if len(edges):
+            self.triangles = with_edges(self.points, self.triangles, edges, self._noise, job.part(0.6, 1))
+            self.neighbours = adjacent(self.triangles, len(points))
         x, y = (axis[self.triangles.T] for axis in self.points.T)
         # For each edge, its start and its inward normal, which is as long as the edge.
         self._start_x, self._start_y = x[[1, 2, 0]], y[[1, 2, 0]]
         self._normal_x, self._normal_y = self._start_y - y[[2, 0, 1]], x[[2, 0, 1]] - self._start_x
         self.edge_lengths = np.sqrt(self._normal_x**2 + self._normal_y**2)
         doubled_areas = self._normal_x[0] * self._normal_y[1] - self._normal_y[0] * self._normal_x[1]
-        self._flat = np.abs(doubled_areas) <= self._noise * self.edge_lengths.max(axis=0)
+        self.flat = np.abs(doubled_areas) <= self._noise * self.edge_lengths.max(axis=0)
+        if self.flat.all():  # Far from the origin, rounding bends a diagonal line enough for Qhull.
+            raise on_one_line()
         self._index_buckets(np.column_stack([x.mean(axis=0), y.mean(axis=0)]))
 
     def adjacency(self) -> Any:
@@ -69,7 +82,7 @@ class Mesh:
             walking = walking[moving]
             found[walking] = following = self.neighbours[current[moving], beyond[:, moving].argmin(axis=0)]
             walking = walking[following >= 0]
-        for row in np.concatenate([walking, np.flatnonzero(self._flat[found] & (found >= 0))]):
+        for row in np.concatenate([walking, np.flatnonzero(self.flat[found] & (found >= 0))]):
             found[row], weights[row] = self._locate_slowly(points[row])
         with np.errstate(divide="ignore", invalid="ignore"):
             return found, weights / np.einsum("nk->n", weights)[:, None]
@@ -96,7 +109,7 @@ class Mesh:
     def _locate_slowly(self, point: np.ndarray) -> tuple[int, np.ndarray]:
         """For the rare walk that ends in a triangle of no area, as Qhull leaves along a straight border."""
         areas = self._areas(point[0], point[1], np.arange(len(self.triangles)))
-        margin = np.where(self._flat, -np.inf, (areas / self.edge_lengths).min(axis=0))
+        margin = np.where(self.flat, -np.inf, (areas / self.edge_lengths).min(axis=0))
         best = int(margin.argmax())
         return best if margin[best] >= -2 * self._noise else -1, areas[:, best]
 

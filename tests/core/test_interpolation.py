@@ -87,7 +87,7 @@ def test_cubic_triangulation_equals_scipys_in_any_units():
 
 
 @pytest.mark.parametrize("angle", [0, 0.3])
-@pytest.mark.parametrize("method", ["linear", "cubic"])
+@pytest.mark.parametrize("method", ["linear", "cubic", "natural neighbour"])
 def test_a_plane_is_reproduced_on_a_far_lattice_up_to_its_very_edge(angle, method):
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     nodes, cells = np.indices((9, 9)).reshape(2, -1).T, np.indices((33, 33)).reshape(2, -1).T / 4
@@ -99,6 +99,8 @@ def test_the_mean_method_and_collinear_points():
     assert Triangulation(Samples([(0, 0), (9, 0), (0, 9)], [1, 2, 6]), "mean").predict([(1, 1)]).estimate[0] == 3
     with pytest.raises(VarioKrigeError, match="on one line"):
         Triangulation(Samples([(0, 0), (1, 1), (2, 2)], [1, 2, 3]))
+    with pytest.raises(VarioKrigeError, match="on one line"):
+        Triangulation(Samples(np.arange(12)[:, None] * [0.1, 0.3] + [5e5, 5e6], np.arange(12)))
 
 
 class TestDuplicates:
