@@ -12,7 +12,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ..gis.frame import Frame, full_turn
 
 # An edge that is straight in degrees is curved in metres. It is cut into up to 100 pieces of this share of a turn.
-_LONGEST_EDGE = 1 / 3600
+LONGEST_EDGE = 1 / 3600
 
 
 def straight(geometry: Any) -> Any:
@@ -31,7 +31,7 @@ def paths(geometry: Any, frame: Frame, three_d: bool = False) -> list[list[np.nd
     """For each part of a geometry in the frame's CRS, the vertices of its rings, or of the line or point that it is."""
     if frame.globe is not None and geometry.type() != QgsWkbTypes.GeometryType.PointGeometry:
         box, turn = geometry.boundingBox(), full_turn(frame.crs) or 360.0
-        geometry = geometry.densifyByDistance(max(_LONGEST_EDGE * turn, max(box.width(), box.height()) / 100))
+        geometry = geometry.densifyByDistance(max(LONGEST_EDGE * turn, max(box.width(), box.height()) / 100))
     found = []
     for part in geometry.asGeometryCollection():
         rings = [part.constGet()]

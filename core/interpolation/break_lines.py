@@ -21,7 +21,7 @@ from ..space.polylines import Polylines
 from ..space.segments import along, crossing, lengths_of, touching
 from .forced_edges import side_keys
 from .mesh import Mesh
-from .network import CHART, VALUE, Network
+from .network import CHART, VALUE, WORKING, Network
 
 # A line that runs over two samples joins them if the circle between them holds no more samples than this. Two that lie
 # far apart were met by chance, and a straight edge between them would cut a trench.
@@ -111,7 +111,7 @@ def _fill(vertices: np.ndarray, numbers: np.ndarray, drawn: np.ndarray, tree: An
     """Give values, in proportion to the way along the line, to the vertices between two that the line joins."""
     known = np.flatnonzero(np.isfinite(vertices[:, VALUE]))
     before, after = known[:-1], known[1:]
-    ways = np.append(0, np.cumsum(np.hypot(*np.diff(vertices[:, CHART], axis=0).T)))
+    ways = np.append(0, np.cumsum(np.linalg.norm(np.diff(vertices[:, WORKING], axis=0), axis=1)))
     chords = np.stack([vertices[before, CHART], vertices[after, CHART]], axis=1)
     joined = (numbers[before] == numbers[after]) & (lengths_of(chords) > 0)
     doubtful = np.flatnonzero(joined & ~(drawn[before] & drawn[after]))

@@ -52,7 +52,7 @@ class NaturalNeighbour:
         self.batch_size = self._affordable(mesh)
 
     def at(self, points: np.ndarray, found: np.ndarray, weights: np.ndarray, linear: np.ndarray) -> np.ndarray:
-        """For points that the mesh has located. On the hull, a break line or a sample, the limit is the `linear` one."""
+        """For points that the mesh has located. On the hull, a break line or a sample, the limit is `linear`."""
         rows = self._regular(found, weights)
         totals, areas, _ = self._sums(points[rows] - self._origin, found[rows])
         values = linear.copy()

@@ -33,8 +33,8 @@ class Network:
 
     def joined(self, segments: np.ndarray, tolerance: float, job: Job) -> Network:
         """With these segments (k, 2, c) too. A node keeps its value, and a new one takes the mean of those offered."""
-        network, ends = self._including(segments.reshape(-1, self.nodes.shape[1]), tolerance)
-        network = network._with(np.vstack([self.edges, ends.reshape(-1, 2)]))
+        network, ends = self.including(segments.reshape(-1, self.nodes.shape[1]), tolerance)
+        network = network.with_edges(np.vstack([self.edges, ends.reshape(-1, 2)]))
         # A cut moves a segment by up to the tolerance, which may bring it onto something else.
         for done in range(_PASSES):
             segments = network.nodes[network.edges]
@@ -46,14 +46,14 @@ class Network:
                 rows, _, shares, _ = crossing(chart, chart, -1e-9, job)
                 if not len(rows):
                     return network
-                network, nodes = network._including(along(segments[rows], shares), tolerance)
+                network, nodes = network.including(along(segments[rows], shares), tolerance)
             else:
                 clashes = along(segments[rows], shares)[:, VALUE] - network.nodes[nodes, VALUE]
                 network = Network(network.nodes, network.edges, np.append(network.clashes, clashes))
-            network = network._cut(rows, nodes, shares)
+            network = network.cut(rows, nodes, shares)
         raise too_fine()
 
-    def _including(self, offered: np.ndarray, tolerance: float) -> tuple[Network, np.ndarray]:
+    def including(self, offered: np.ndarray, tolerance: float) -> tuple[Network, np.ndarray]:
         """The network with a node at each offered place, and those nodes' rows."""
         distances, rows = kd_tree(self.nodes[:, CHART]).query(offered[:, CHART], distance_upper_bound=tolerance)
         new = np.flatnonzero(np.isinf(distances))
@@ -73,15 +73,15 @@ class Network:
         np.maximum.at(highest, rows, offered[:, VALUE])
         return Network(nodes, self.edges, np.append(self.clashes, (highest - lowest)[highest > lowest])), rows
 
-    def _cut(self, rows: np.ndarray, nodes: np.ndarray, shares: np.ndarray) -> Network:
+    def cut(self, rows: np.ndarray, nodes: np.ndarray, shares: np.ndarray) -> Network:
         """With each of these edges led through a node, at a share of its way."""
         count = len(self.edges)
         owners = np.concatenate([np.arange(count), rows, np.arange(count)])
         order = np.lexsort((np.concatenate([np.full(count, -1.0), shares, np.full(count, 2.0)]), owners))
         stops = np.concatenate([self.edges[:, 0], nodes, self.edges[:, 1]])[order]
-        return self._with(np.column_stack([stops[:-1], stops[1:]])[np.diff(owners[order]) == 0])
+        return self.with_edges(np.column_stack([stops[:-1], stops[1:]])[np.diff(owners[order]) == 0])
 
-    def _with(self, edges: np.ndarray) -> Network:
+    def with_edges(self, edges: np.ndarray) -> Network:
         edges = edges[edges[:, 0] != edges[:, 1]]
         distinct = np.unique(edge_keys(edges[:, 0], edges[:, 1], len(self.nodes)), return_index=True)[1]
         return Network(self.nodes, edges[distinct], self.clashes)

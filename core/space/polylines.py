@@ -40,7 +40,7 @@ class Polylines:
         return Polylines(self.vertices[rows], self.numbers[rows])
 
     def with_stops(self, segments: np.ndarray, shares: np.ndarray) -> tuple[Polylines, np.ndarray]:
-        """With a new vertex at a share of each of these segments, and each vertex's row among the old and then the new."""
+        """With a new vertex at a share of each of these segments; and each vertex's row among the old, then the new."""
         count, starts = len(self.numbers), self.starts[segments]
         order = np.lexsort((np.append(np.zeros(count), shares), np.append(np.arange(count), starts)))
         vertices = np.vstack([self.vertices, along(self.segments[segments], shares)])
