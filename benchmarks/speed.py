@@ -13,6 +13,8 @@ from workloads import SIDE, WORKLOADS, Workload
 
 COMMAND_LINE = ("saga", "gdal_grid")
 AGREEMENT = 1e-8
+# SAGA writes single precision, and in one cell of workload H lies 1.1e-6 from the areas of clipped Voronoi cells.
+SAGA_AGREEMENT = 1e-5
 
 
 def near_ties(workload):
@@ -55,7 +57,7 @@ def compare(workload, repeats, rate):
                 ours.answer = in_qgis.read_raster(folder / "ours.tif").ravel()
             theirs = getattr(peers, peer)(workload, folder, repeats)
             difference = None if theirs.answer is None else disagreement(ours.answer, theirs.answer, workload, peer)
-            agreed &= difference is None or difference <= AGREEMENT
+            agreed &= difference is None or difference <= (SAGA_AGREEMENT if peer == "saga" else AGREEMENT)
             ratio = theirs.seconds / ours.seconds
             cells = [
                 f"{workload.name}. {workload.title}",
@@ -98,7 +100,7 @@ def main():
     print(f"\nA large matrix product runs at {peak / 1e9:.0f} GFlop/s here.")
     for name, rate in rates.items():
         print(f"{name}: the textbook method's operations at {rate / 1e9:.1f} GFlop/s, or {rate / peak:.0%} of that.")
-    return 0 if all(agreed) else f"An answer differs from its peer's by more than {AGREEMENT}."
+    return 0 if all(agreed) else "An answer differs from its peer's by more than rounding."
 
 
 if __name__ == "__main__":

@@ -51,8 +51,10 @@ class Workload:
             samples, *others = [core.Samples(each.points, each.values) for each in variables]
             if self.name == "C":
                 return core.experimental_variogram(samples, core.Lags(250, 5000), max_pairs=0).gamma
-            if self.name in "DE":
-                predictor = core.InverseDistance(samples) if self.name == "D" else core.Triangulation(samples)
+            if self.name == "D":
+                predictor = core.InverseDistance(samples)
+            elif self.name in "EH":
+                predictor = core.Triangulation(samples, "linear" if self.name == "E" else "natural neighbour")
             else:
                 model = {"Be": MODEL.replace("spherical", "exponential"), "G": JOINT_MODEL}.get(self.name, MODEL)
                 predictor = core.Kriging(
@@ -72,6 +74,7 @@ class Workload:
             "A": ("kriging", {"MODEL": MODEL, "MAX_POINTS": 16, "OUTPUT_VARIANCE": str(folder / "variance.tif")}),
             "D": ("idw", {"MAX_POINTS": 12, "DATA_TYPE": "float64"}),
             "E": ("triangulation", {"DATA_TYPE": "float64"}),
+            "H": ("triangulation", {"METHOD": "natural neighbour"}),
         }[self.name]
         grid = {"EXTENT": f"0,{SIDE},0,{SIDE}", "PIXEL_SIZE": SIDE / self.side}
         return name, {"INPUT": str(folder / "points.gpkg"), "OUTPUT": str(folder / "ours.tif"), **grid, **own}
@@ -86,4 +89,5 @@ WORKLOADS = [
     Workload("E", "Linear triangulation", 100_000, 1000, ("gdal_grid",), 1),
     Workload("F", "Leave-one-out", 500, 10, ("gstat",), 100),
     Workload("G", "Local cokriging", 2000, 500, ("gstat",), 8),
+    Workload("H", "Natural neighbour", 100_000, 1000, ("saga",), 1),
 ]
