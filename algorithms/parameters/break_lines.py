@@ -18,21 +18,18 @@ from ..gis.frame import unwrapped
 from ..reading.line_layer import read_line_table
 from ..reading.screening import warn_of_code
 from ..reading.survey import Survey
-from . import define, samples
+from . import sample_lines, samples
 
 
 def parameter() -> Any:
-    lines = define.source(
+    return sample_lines.lines_or_outlines(
         "BREAK_LINES",
         tr("Break lines"),
         tr(
             "Lines or polygon outlines, in any CRS, that no triangle crosses. Their Z is their value. Without Z, a "
             "line runs evenly between the samples that it joins, and elsewhere lies on the samples' surface."
         ),
-        optional=True,
     )
-    lines.setDataTypes([define.LINES, define.POLYGONS])
-    return lines
 
 
 def read(call: Call, survey: Survey) -> Polylines | None:

@@ -41,17 +41,21 @@ def with_lines(samples: Any) -> Any:
     return define.explained(samples, samples.help() + " " + tr("Lines of known value, such as contours, will do too."))
 
 
+def lines_or_outlines(name: str, label: str, help_text: str) -> Any:
+    source = define.source(name, label, help_text, optional=True)
+    source.setDataTypes([define.LINES, define.POLYGONS])
+    return source
+
+
 def parameters() -> list[Any]:
-    lines = define.source(
+    lines = lines_or_outlines(
         "SAMPLE_LINES",
         tr("Lines of known value"),
         tr(
             "Lines or polygon outlines, in any CRS, that join the samples: a lake's shore beside its soundings, or "
             "contours beside spot heights."
         ),
-        optional=True,
     )
-    lines.setDataTypes([define.LINES, define.POLYGONS])
     value = define.explained(
         QgsProcessingParameterExpression("LINE_VALUE", tr("Value on those lines"), None, "SAMPLE_LINES", True),
         tr(
@@ -90,7 +94,11 @@ def read(call: Call, reader: SurveyReader, source: Any, name: str) -> SurveyWith
         layers.append(_added(call, reader, call.source("SAMPLE_LINES"), name))
     survey = read_with_lines(reader, source, name, layers, call.job.part(0.04, 0.1))
     if call.algorithm.name() in ("idw", "triangulation") and not are_points_tested(survey.levels, "automatic"):
-        call.warn(tr("From contours this method makes terraces and flat summits. Kriging does not, and errs less."))
+        call.warn(tr("From contours this method makes terraces and flat summits. Kriging is smoother, and errs less."))
+    if reader.transform == "normal score":
+        call.warn(
+            tr("Normal scores take a line's value for a tie, and flatten the map along it. Compare with no transform.")
+        )
     return survey
 
 
@@ -180,4 +188,6 @@ def cross_validate(
                 "doubles the gaps, so the map errs less than these tests."
             )
         )
+    elif groups is None or len(set(zip(levels.tolist(), groups.tolist()))) > len(np.unique(levels)):
+        call.warn(tr("Lines that are left out only in part flatter the scores. 'automatic' leaves them out whole."))
     return result

@@ -54,7 +54,8 @@ class LineTable:
 
 def read_line_table(source: Any, limit: int, job: Job, attribute: Callable[[Any], Any] = bool) -> LineTable:
     """Of up to `limit` vertices, with what `attribute` takes from each feature that has a line."""
-    arrays, owners, ids, attributes = [], [], [], []
+    arrays, owners, attributes = [], [], []
+    ids: list[int] = []
     skipped, count, total = 0, 0, max(source.featureCount(), 1)
     for number, feature in enumerate(features(source)):
         job.advance(min(number / total, 1.0))

@@ -72,6 +72,7 @@ def broken_mesh(samples: Samples, lines: Polylines, job: Job) -> tuple[Mesh, Net
     draped = segments[:0] if known.all() else _draped(segments[~known], mesh, network.nodes, job)
     if not len(draped):
         return mesh, network
+    job.check()
     whole = network.joined(draped, tolerance, job)
     whole = Network(whole.nodes, whole.edges, network.clashes)
     return Mesh(whole.nodes[:, CHART], job.part(0.5, 1), edges=whole.edges), whole

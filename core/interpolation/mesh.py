@@ -42,6 +42,7 @@ class Mesh:
         except RuntimeError as error:
             raise on_one_line() from error
         if len(edges):
+            job.check()
             self.triangles = with_edges(self.points, self.triangles, edges, self._noise, job.part(0.6, 1))
             self.neighbours = adjacent(self.triangles, len(points))
         x, y = (axis[self.triangles.T] for axis in self.points.T)

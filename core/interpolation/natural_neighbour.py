@@ -69,7 +69,8 @@ class NaturalNeighbour:
         count, visited = len(points), 0
         x, y = np.ascontiguousarray(points.T)
         totals, areas = np.zeros(count), np.zeros(count)
-        waiting = [(np.arange(count).repeat(3), (3 * found.astype(np.intp)[:, None] + np.arange(3)).ravel())]
+        sides = 3 * found.astype(np.intp)[:, None] + np.arange(3)
+        waiting: list[tuple[np.ndarray, np.ndarray]] = [(np.arange(count).repeat(3), sides.ravel())]
         while waiting:
             rows, edges = waiting.pop()
             if len(rows) > _AT_ONCE:

@@ -34,6 +34,7 @@ class Network:
     def joined(self, segments: np.ndarray, tolerance: float, job: Job) -> Network:
         """With these segments (k, 2, c) too. A node keeps its value, and a new one takes the mean of those offered."""
         network, ends = self.including(segments.reshape(-1, self.nodes.shape[1]), tolerance)
+        job.check()
         network = network.with_edges(np.vstack([self.edges, ends.reshape(-1, 2)]))
         # A cut moves a segment by up to the tolerance, which may bring it onto something else.
         for done in range(_PASSES):
@@ -59,7 +60,7 @@ class Network:
         new = np.flatnonzero(np.isinf(distances))
         places, site = np.unique(offered[new, 0] + 1j * offered[new, 1], return_inverse=True)
         nodes = self.nodes
-        if len(places) > limits.BREAK_VERTICES:
+        if len(places) > 2 * limits.BREAK_VERTICES:
             raise VarioKrigeError(tr("The break lines are too tangled. Simplify them, or remove their duplicates."))
         if len(places):
             pairs = kd_tree(np.column_stack([places.real, places.imag])).query_pairs(tolerance, output_type="ndarray")

@@ -12,7 +12,7 @@ from ..runtime.language import tr
 from .points import kd_tree
 
 _AT_ONCE = 20_000
-_MOST_PAIRS = 30_000_000
+_MOST_PAIRS = 15_000_000
 
 
 def lengths_of(segments: np.ndarray) -> np.ndarray:
@@ -80,7 +80,8 @@ def _pieces(segments: np.ndarray, others: int) -> tuple[np.ndarray, np.ndarray, 
 
 
 def _within(centres: np.ndarray, radii: np.ndarray, points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray]:
-    tree, counts, found = kd_tree(points), [np.empty(0, int)], [np.empty(0, int)]
+    tree, counts = kd_tree(points), [np.empty(0, int)]
+    found: list[np.ndarray] = [np.empty(0, int)]
     for start in range(0, len(centres), _AT_ONCE):
         job.check()
         batch = centres[start : start + _AT_ONCE], radii[start : start + _AT_ONCE]

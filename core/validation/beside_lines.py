@@ -18,7 +18,7 @@ from .cross_validation import Refit, following, left_out
 from .like_the_map import LEAST_POINTS, like_the_map
 from .scores import Validation, is_as_hard
 
-_LEVEL_FOLDS = 10
+_LEVEL_FOLDS, _MOST_TESTS = 10, 10_000
 
 
 def are_points_tested(levels: np.ndarray, method: str) -> bool:
@@ -83,4 +83,5 @@ def _whole_levels(levels: np.ndarray) -> plans.Plan:
                 "Add lines or points."
             )
         )
-    return plans.whole_groups(np.where(levels < 0, -1, ranks % _LEVEL_FOLDS))
+    folds = plans.whole_groups(np.where(levels < 0, -1, ranks % _LEVEL_FOLDS)).folds
+    return plans.Plan([plans.Fold(rows, rows[:: -(-len(levels) // _MOST_TESTS)]) for rows, _ in folds])

@@ -2,7 +2,18 @@
 
 import numpy as np
 import pytest
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsProject
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsGeometry,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterFeatureSource,
+    QgsProject,
+)
 
 from kit.layers import TEMPORARY, UTM, Log, columns_of, mapped, points, raster, refusal, run, shapes
 
@@ -113,6 +124,10 @@ def test_no_test_of_a_contour_sees_another_point_of_its_value():
     result = run("nearest", INPUT=layer, DUPLICATES="error", OUTPUT_RESIDUALS=TEMPORARY, **GRID)
     assert np.abs(columns_of(result["OUTPUT_RESIDUALS"])["residual"]).min() == 2
     assert "neighbours on the same line" in refusal("nearest", INPUT=layer, VALIDATION_METHOD="leave-one-out")
+    for method, field, is_flattered in (("spatial blocks", None, True), ("groups", "v", False)):
+        log = Log()
+        run("nearest", log, INPUT=layer, VALIDATION_METHOD=method, GROUP_FIELD=field, OUTPUT=None)
+        assert ("left out only in part" in log) == is_flattered
 
 
 @pytest.mark.parametrize("method", ["automatic", "leave-one-out", "k-fold", "like the map", "spatial blocks", "groups"])
@@ -134,6 +149,29 @@ def test_krigefeatures_keeps_lines_as_means_and_takes_a_shore_beside_points():
     run("krigefeatures", log, INPUT=contours(12), **inputs)
     assert "the mean along its line" in log and "ends and bends" not in log
     assert "SAMPLE_LINES" in refusal("krigefeatures", INPUT=contours(12), SAMPLE_LINES=shore(v=[0]), **inputs)
+
+
+def test_a_model_hands_on_a_shore_and_its_value():
+    import processing
+
+    model, child = QgsProcessingModelAlgorithm("lake"), QgsProcessingModelChildAlgorithm("variokrige:triangulation")
+    inputs = {"INPUT": soundings(), "SAMPLE_LINES": shore(), "BREAK_LINES": shore()}
+    for name in inputs:
+        model.addModelParameter(QgsProcessingParameterFeatureSource(name), QgsProcessingModelParameter(name))
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromModelParameter(name)])
+    settings = {"FIELD": "v", "LINE_VALUE": "0", "METHOD": "natural neighbour", **GRID}
+    for name, value in settings.items():
+        child.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    output = QgsProcessingModelOutput("map")
+    output.setChildOutputName("OUTPUT")
+    child.setChildId("tin")
+    child.setModelOutputs({"map": output})
+    model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    name = model.destinationParameterDefinitions()[0].name()
+    chained = raster(processing.run(model, {**inputs, name: TEMPORARY})[name])
+    np.testing.assert_array_equal(chained.values, mapped("triangulation", **inputs, **settings).values)
+    np.testing.assert_array_equal(np.isfinite(chained.values).ravel(), bowl(chained.centres()) > 0)
 
 
 def test_samples_in_degrees_get_the_same_lines():
