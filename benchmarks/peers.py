@@ -35,7 +35,7 @@ def gstat(workload, folder, repeats):
 
 
 def saga(workload, folder, repeats):
-    """SAGA fits its own coefficients to the formula, so only its time compares. NSKIP keeps that fit brief."""
+    """In kriging, SAGA fits its own coefficients to the formula, so only its time compares. NSKIP keeps that brief."""
     half = SIDE / workload.side / 2
     options = {
         "POINTS": folder / "points.shp",
@@ -43,6 +43,12 @@ def saga(workload, folder, repeats):
         "TARGET_USER_SIZE": 2 * half,
         **{f"TARGET_USER_{axis}MIN": half for axis in "XY"},
         **{f"TARGET_USER_{axis}MAX": SIDE - half for axis in "XY"},
+    }
+    if workload.name == "H":
+        options.update(METHOD=1, TARGET_OUT_GRID=folder / "saga.sgrd")
+        arguments = ["saga_cmd", "-f=q", "grid_gridding", 3, *(f"-{key}={value}" for key, value in options.items())]
+        return Measurement(*_command(arguments, folder, repeats)[:2], read_raster(folder / "saga.sdat").ravel())
+    options |= {
         "VAR_MODEL": "a + b * ifelse(x > 1500, 1, 1.5 * x / 1500 - 0.5 * (x / 1500)^3)",
         "VAR_NSKIP": max(1, workload.count // 1000),
         "SEARCH_RANGE": 1,

@@ -13,6 +13,7 @@ from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, distance, grid, kriging, samples, validation
+from ..reading.valued_lines import SurveyWithLines
 from ..reports.method_words import method_name, worded_settings
 from ..reports.page import Figure, Page, error_text, figure_text, share_text
 from ..writing.maps import estimate, std_error
@@ -71,7 +72,10 @@ class AutoInterpolate(Algorithm):
 
         def choose(training: Samples, job: Job) -> Choice:
             bounds = call.number("LOWER_BOUND"), call.number("UPPER_BOUND")
-            return choose_method(training, bounds=bounds, job=job)
+            # A shore's zeros would pass for skewness, and win the likelihood for a square root that maps worse.
+            return choose_method(
+                training, bounds=bounds, job=job, _may_transform=not isinstance(survey, SurveyWithLines)
+            )
 
         choice = choose(survey.samples, call.job.part(0.1, 0.6))
         call.info(

@@ -20,6 +20,7 @@ from ...core.variogram.model import Model
 from ...core.variogram.model_file import ModelFile
 from ..call import Call
 from ..reading.survey import Survey
+from ..reading.valued_lines import measured
 from . import define, model, neighbourhood, samples
 
 
@@ -182,7 +183,7 @@ def _announce_law(call: Call, survey: Survey, degree: int) -> None:
                 value=ties.ranks.values[commonest],
             )
         )
-    for caution in cautions(survey.samples, survey.transform, degree):
+    for caution in cautions(measured(survey), survey.transform, degree):
         call.warn(caution)
 
 

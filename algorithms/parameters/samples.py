@@ -15,7 +15,7 @@ from ..reading.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
 from ..reading.raster_values import RasterValues
 from ..reading.survey import Survey, SurveyReader
 from ..typed_lists import missing_marks
-from . import define, distance, suspects
+from . import define, distance, sample_lines, suspects
 
 
 def layer(kind: Any = define.POINTS) -> Any:
@@ -28,7 +28,8 @@ def layer(kind: Any = define.POINTS) -> Any:
 
 
 def parameters(kind: Any = define.POINTS) -> list[Any]:
-    return [layer(kind), *value(), *cleaning(), *duplicates(), *suspects.spikes()]
+    own = [sample_lines.with_lines(layer(kind)), *value(), *sample_lines.parameters()]
+    return [*own, *cleaning(), *duplicates(), *suspects.spikes()]
 
 
 def value() -> list[Any]:
@@ -219,6 +220,8 @@ def read(call: Call, own_reader: SurveyReader | None = None) -> Survey:
     if not name and call.choice("VALUE_SOURCE", "field") == "field":
         raise VarioKrigeError(tr("Choose the field of values (FIELD), or take the values from the points' Z or M."))
     warn_of_key(call, name)
+    if sample_lines.are_given(call, source):
+        return sample_lines.read(call, own_reader or reader(call), source, name)
     return (own_reader or reader(call)).read(source, name, call.job.part(0, 0.1))
 
 

@@ -22,9 +22,10 @@ from ..call import Call
 from ..gis.values import group_codes
 from ..reading.features import read_points
 from ..reading.survey import Survey
+from ..reading.valued_lines import SurveyWithLines
 from ..styling.styles import residual_style
 from ..writing.tables import POINT, point_geometries, write_table
-from . import define, samples
+from . import define, sample_lines, samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +131,14 @@ def run(
     method, refit = call.choice("VALIDATION_METHOD"), refit if call.flag("REFIT") else None
     if method == "automatic" and call.given("GROUP_FIELD"):
         method = "groups"
-    groups = _groups(call, survey, job.part(0, 0)) if method == "groups" else None
     try:
-        result = cross_validate(
-            predictor, method, call.integer("FOLDS"), refit=refit, places=places, groups=groups, job=job
-        )
+        if isinstance(survey, SurveyWithLines):
+            result = sample_lines.cross_validate(call, survey, predictor, method, refit, places, job)
+        else:
+            groups = _groups(call, survey, job.part(0, 0)) if method == "groups" else None
+            result = cross_validate(
+                predictor, method, call.integer("FOLDS"), refit=refit, places=places, groups=groups, job=job
+            )
     except VarioKrigeError as error:
         if is_asked(call):
             raise

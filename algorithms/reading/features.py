@@ -81,8 +81,11 @@ def has_points(source: Any) -> bool:
 def read_points(source: Any, names: Sequence[str], job: Job, geometry: bool = True) -> PointTable:
     """Each part of a multipoint gets its own row, with the feature's attributes.
 
-    A source that stands for all of a layer may carry it as `whole_layer`, which allows reading in bulk.
+    A source that stands for all of a layer may carry it as `whole_layer`, which allows reading in bulk. One that
+    makes its own points has a `point_table`.
     """
+    if hasattr(source, "point_table"):
+        return source.point_table(names, job)
     indices = {name: field_index(source, name) for name in names}
     request = QgsFeatureRequest().setSubsetOfAttributes(list(indices.values()))
     if geometry:

@@ -27,6 +27,7 @@ def method_name(method: str) -> str:
         "triangulation": tr("Triangulation (TIN)"),
         "linear triangulation": tr("Linear triangulation"),
         "mean triangulation": tr("Mean of each triangle"),
+        "natural neighbour": tr("Natural neighbour (Sibson)"),
         "cubic triangulation": tr("Cubic triangulation"),
     }.get(method, method)
 

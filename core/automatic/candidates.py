@@ -80,10 +80,10 @@ def blended(candidates: Sequence[Candidate]) -> Prediction:
     return blend([each.validation.prediction for each in candidates], [each.weight for each in candidates])
 
 
-def recipes(samples: Samples, job: Job) -> Iterator[Recipe]:
+def recipes(samples: Samples, job: Job, may_transform: bool = True) -> Iterator[Recipe]:
     """Ordinary kriging under many fitted models, and again under a transform if the values are skewed."""
     transforms = ["none"]
-    if skewness(samples.values) > SKEWED and samples.values.min() >= 0:
+    if may_transform and skewness(samples.values) > SKEWED and samples.values.min() >= 0:
         transforms.append("log" if samples.values.min() > 0 else "square root")
     for transform, stage in job.stages(transforms):
         for number, recipe in enumerate(_fitted(samples, transform, stage.part(0, 0))):

@@ -61,6 +61,7 @@ def choose_method(
     bounds: tuple[float | None, float | None] = (None, None),
     on_globe: bool = False,
     job: Job | None = None,
+    _may_transform: bool = True,
 ) -> Choice:
     """Weigh kriging models (shapes, anisotropy, nesting, a transform, a drift), IDW and triangulation.
 
@@ -81,7 +82,7 @@ def choose_method(
         bounds = 0.0, bounds[1]
     trials = trials_for(samples, job.part(0, 0.1))
     krigings = []
-    for recipe in recipes(samples, job.part(0.1, 0.85).quiet()):
+    for recipe in recipes(samples, job.part(0.1, 0.85).quiet(), _may_transform):
         with suppress(VarioKrigeError):
             krigings.append(trials.kriging(recipe))
     krigings = [each for each in krigings if each.validation.scored.all()]

@@ -190,3 +190,18 @@ def test_what_cannot_be_honoured_is_refused_or_said():
     assert any("1 point(s) of 'v': on a barrier" in line for line in log.warnings)
     run("idw", log=log, INPUT=layer(), BARRIERS=lines([(9e4, 0), (9e4, 10)]), **QUICK)
     assert "No barrier of 'faults' stands in the way" in log
+
+
+@pytest.mark.parametrize("crs", [UTM, "EPSG:4326"])
+def test_one_shore_is_both_a_barrier_and_a_line_of_zero_depth(crs):
+    turns = np.linspace(0, 2 * np.pi, 700)
+    radii = 400 + 120 * np.cos(5 * turns) + 8 * np.cos(70 * turns)
+    shore = lines(500 + radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)]), crs=crs)
+    reach, log = np.hypot(*(SITES - 500).T), Log()
+    soundings = layer(10 - reach[reach < 250] / 40, SITES[reach < 250])
+    result = mapped("kriging", log=log, INPUT=soundings, BARRIERS=shore, SAMPLE_LINES=shore, LINE_VALUE="0", **QUICK)
+    east, north = (result.centres() - ORIGIN - 500).T
+    inland = np.hypot(east, north) - np.interp(np.arctan2(north, east) % (2 * np.pi), turns, radii)
+    assert np.isnan(result.values.ravel()[inland > 1]).all()
+    assert np.abs(result.values.ravel()[(inland > -10) & (inland < -1)]).max() < 1
+    assert "Skipped" not in log
