@@ -16,6 +16,7 @@ from ..variogram.model import Model
 from .bunches import bunched
 from .left_out import left_out
 from .patch import Patch
+from .plain_patches import are_plain, plain_products
 from .system import Solution, System, Whitened
 
 # The least and the most nodes that a patch sees. Under a very smooth model the near samples hardly screen the
@@ -45,10 +46,28 @@ class PatchSolver:
             kd_tree(space.straightened(system.coordinates.T)), CROWD + CROWD // 2 * (len(system.sizes) - 1)
         )
         self._drift = self._overall_drift() if shares_drift else None
+        self._are_plain = are_plain(self._nodes) and (self._drift is not None or not self._nodes.drift_terms)
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
         cover = self._patches.covering(self._space.straightened(targets.points), not self._coarse, self._tight)
-        nodes, pairs = self._nodes, targets.subset(cover.rows)
+        pairs = targets.subset(cover.rows)
+        solve = self._plain if self._are_plain and targets.offsets is None else self._one_by_one
+        estimate, error, smoothing, failed = (
+            cover.blended(each, len(targets)) for each in solve(cover, pairs, variance)
+        )
+        return Solution(estimate, error, smoothing, failed > 0)
+
+    def _plain(self, cover: Cover, pairs: Targets, variance: bool) -> Solution:
+        nodes, first = self._nodes, np.zeros(len(pairs), int)
+        products, square, regular = plain_products(
+            nodes, self._seen_from(cover), [*cover.parts()], pairs.points, variance
+        )
+        drift = self._drift or Whitened(np.empty((2, 0, 1)), np.empty((0, 1)))
+        solution = drift.solve(first, products, square, nodes.target_terms(pairs, first, nodes.means[0], square, 0.0))
+        return solution._replace(singular=solution.singular | ~regular)
+
+    def _one_by_one(self, cover: Cover, pairs: Targets, variance: bool) -> Solution:
+        nodes = self._nodes
         products = np.zeros((nodes.drift_terms + 2, len(pairs)))
         square, to_first = np.zeros((2, len(pairs)))
         summaries = []
@@ -64,11 +83,8 @@ class PatchSolver:
         base = nodes.values[anchors][own] if nodes.anchored else nodes.means[0]
         terms = nodes.target_terms(pairs, anchors[own], base, to_first, anchor_gamma[own])
         drift, of_pair = (Whitened(grams, scales), own) if self._drift is None else (self._drift, 0 * own)
-        *results, singular = drift.solve(of_pair, products, square, terms)
-        estimate, error, smoothing, failed = (
-            cover.blended(each, len(targets)) for each in (*results, singular | ~regular[own])
-        )
-        return Solution(estimate, error, smoothing, failed > 0)
+        solution = drift.solve(of_pair, products, square, terms)
+        return solution._replace(singular=solution.singular | ~regular[own])
 
     def leave_one_out(self, members: np.ndarray) -> Solution:
         """As `left_out`, with each sample kriged in its own patch alone."""

@@ -53,7 +53,7 @@ class Blurred(Structure):
             square, own = (distance / self.range) ** 2, self.blur / self.range**2
             mean, variance = square + self.axes * own, 4 * own * square + 2 * self.axes * own**2
         else:
-            stretching = self._stretchings[len(lag) - 1]
+            stretching = self._stretchings[len(lag)]
             reduced = [sum(w * h for w, h in zip(row, lag)) for row in stretching]
             root = stretching[:, :2] * math.sqrt(self.blur)
             mean = sum(each**2 for each in reduced) + np.sum(root**2)

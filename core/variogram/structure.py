@@ -85,26 +85,23 @@ class Structure:
         runs = self._runs(len(lag))
         if len(set(self.ranges)) > 1:
             axes = [_combined(row, lag) for row in self._stretchings[len(lag)]]
-            gamma = self._curve([length(axes[run]) for run in runs])
+            gamma = self.curve([length(axes[run]) for run in runs])
         else:
             parts = [distance] if len(runs) == 1 else [length(lag[run]) for run in runs]
-            gamma = self._curve([part * (1 / self.range) for part in parts])
+            gamma = self.curve([part * (1 / self.range) for part in parts])
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma(lag, distance)
         return gamma
 
     def unit_gamma_between(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, float]:
         """The same (k, n) between points (k, d) and (n, d) near the origin, and a bound below their least distance."""
-        matrix = self._stretchings[first.shape[1]].T
-        ours, theirs = first @ matrix, second @ matrix
-        squares = [
-            libraries.distance.cdist(ours[:, run], theirs[:, run], "sqeuclidean") for run in self._runs(len(matrix))
-        ]
+        runs = zip(self.stretched(first), self.stretched(second))
+        squares = [libraries.distance.cdist(ours, theirs, "sqeuclidean") for ours, theirs in runs]
         reduced = squares[0]
         # Each point's own entry is spared the search, as in a square table of samples.
         apart = reduced.ravel()[1:].reshape(-1, len(first) + 1)[:, :-1] if first is second else reduced
         nearest = math.sqrt(apart.min(initial=math.inf)) * min(self.ranges)
-        gamma = self._curve([np.sqrt(each, out=each) for each in squares])
+        gamma = self.curve([np.sqrt(each, out=each) for each in squares])
         for factor in self.factors:
             gamma += (1 - gamma) * factor.unit_gamma_between(first, second)[0]
         return gamma, nearest
@@ -130,7 +127,12 @@ class Structure:
         most = SHAPES[self.shape].max_dimension if axes > 3 else 3
         return [slice(start, start + most) for start in range(0, max(axes, 1), most)]
 
-    def _curve(self, reduced: Sequence[np.ndarray]) -> np.ndarray:
+    def stretched(self, points: np.ndarray) -> list[np.ndarray]:
+        """Points (n, d) near the origin, measured in ranges, in the runs of coordinates that `curve` takes."""
+        matrix = self._stretchings[points.shape[1]]
+        return [points @ matrix[run].T for run in self._runs(len(matrix))]
+
+    def curve(self, reduced: Sequence[np.ndarray]) -> np.ndarray:
         """γ from the lag in ranges, for each run. Their correlations multiply, which keeps the model valid."""
         gamma, *others = (SHAPES[self.shape].curve(each, self.smoothness or self.exponent or 0.0) for each in reduced)
         for other in others:
