@@ -1,7 +1,10 @@
 """Running the plugin as a user's script would."""
 
 import os
+import sqlite3
+import struct
 import sys
+from contextlib import closing
 
 import numpy as np
 from osgeo import gdal, ogr, osr
@@ -26,6 +29,24 @@ def write_points(path, samples, epsg=32631):
         feature.SetField(0, value)
         layer.CreateFeature(feature)
     layer.CommitTransaction()
+    return str(path)
+
+
+def write_many_points(path, samples):
+    """A GeoPackage like that of `write_points`, with no spatial index. SQLite fills it far sooner than OGR does."""
+    store = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    reference = osr.SpatialReference()
+    reference.ImportFromEPSG(32631)
+    layer = store.CreateLayer("points", reference, ogr.wkbPoint, ["SPATIAL_INDEX=NO"])
+    layer.CreateField(ogr.FieldDefn("z", ogr.OFTReal))
+    layer = store = None
+    head = b"GP\0\1" + struct.pack("<iBI", 32631, 1, 1)
+    with closing(sqlite3.connect(path)) as database, database:
+        rows = ((head + point.tobytes(), value) for point, value in zip(samples.points, samples.values.tolist()))
+        database.executemany("INSERT INTO points (geom, z) VALUES (?, ?)", rows)
+        database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(samples)])
+        box = [*samples.points.min(axis=0), *samples.points.max(axis=0)]
+        database.execute("UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?", box)
     return str(path)
 
 

@@ -16,7 +16,16 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.search.layout import gaps
-from ...core.validation.cross_validation import METHODS, cross_validate, map_places, reached, validate
+from ...core.validation.cross_validation import (
+    METHODS,
+    cross_validate,
+    left_out,
+    map_places,
+    reached,
+    spot_checks,
+    validate,
+)
+from ...core.validation.like_the_map import leave_one_out_suffices
 from ...core.validation.scores import Validation
 from ..call import Call
 from ..gis.values import group_codes
@@ -26,6 +35,8 @@ from ..reading.valued_lines import SurveyWithLines
 from ..styling.styles import residual_style
 from ..writing.tables import POINT, point_geometries, write_table
 from . import define, sample_lines, samples
+
+_ALL_TESTED_UP_TO = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +136,7 @@ def run(
 ) -> Check | None:
     """Validate a map of these `places`, by default the surveyed area. If nobody asked, it never fails the run."""
     places, variances = reached(predictor, map_places(survey.samples, places))
-    reach = gaps(survey.samples, places)
+    own, reach = survey.samples, gaps(survey.samples, places)
     if call.given("VALIDATION"):
         return Check(*_held_out(call, survey, predictor, job), reach)
     method, refit = call.choice("VALIDATION_METHOD"), refit if call.flag("REFIT") else None
@@ -134,6 +145,14 @@ def run(
     try:
         if isinstance(survey, SurveyWithLines):
             result = sample_lines.cross_validate(call, survey, predictor, method, refit, places, job)
+        elif len(own) > _ALL_TESTED_UP_TO and not is_asked(call) and leave_one_out_suffices(own, places):
+            result = left_out(predictor, spot_checks(own), job)
+            call.info(
+                tr(
+                    "A seeded {count:,} of the samples were tested. To test all, ask for the residuals.",
+                    count=len(result.rows),
+                )
+            )
         else:
             groups = _groups(call, survey, job.part(0, 0)) if method == "groups" else None
             result = cross_validate(

@@ -28,14 +28,12 @@ _KEY_NAME = re.compile(
 )
 
 
-def warn_of_long_table(source: Any, name: str, samples: Samples, distance: float | None, job: Job) -> None:
-    """`samples` are those of the field `name`, before they were merged within `distance`."""
-    place = first_at_same_place(samples, distance)
-    sizes = np.bincount(place)
-    places = int((sizes > 0).sum())
+def warn_of_long_table(source: Any, name: str, samples: Samples, places: int, distance: float | None, job: Job) -> None:
+    """`samples` are those of the field `name`, before they were merged within `distance` into so many `places`."""
     if len(samples) < (1 + _REPEATED) * places:
         return
-    rows = _some_rows(place, sizes)
+    place = first_at_same_place(samples, distance)
+    rows = _some_rows(place, np.bincount(place))
     if (samples.values[rows] == samples.values[place[rows]]).all():
         return
     # Along a track that is thinned on purpose, each row has its own time.

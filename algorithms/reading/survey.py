@@ -146,7 +146,7 @@ class SurveyReader:
         survey = Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift)
         survey = self.merged(screened(replace(survey, from_fields=bool(self.coordinate_fields)), self, job), job)
         if survey.merged:
-            warn_of_long_table(source, name, samples, self.duplicate_distance, job)
+            warn_of_long_table(source, name, samples, len(survey.samples), self.duplicate_distance, job)
         make_transform(self.transform, survey.samples.values)
         warn_of_small_compartments(survey.samples.compartments, survey.samples.ids, job)
         if name:

@@ -120,17 +120,24 @@ def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
 
 
 def _models(fitter: Fitter) -> Iterator[tuple[Model, int]]:
-    """Fitted models, each with the number of its parameters."""
+    """Fitted models, each with the number of its parameters.
+
+    Anisotropy and nesting are tried on the likeliest shape, and on the next ones only as long as they pay.
+    """
     yield fitter.flat(), 1
-    for shape, smoothness in TRIED_SHAPES:
-        model = fitter.single(shape, smoothness)
-        if fitter.variables[0].chart_dimension == 3:
-            model = fitter.grown(starts.layered(model))
-        yield model, 3
-        if fitter.may_be_anisotropic():
-            yield fitter.grown(starts.geometric(model)), 5
-        if shape in ("spherical", "exponential"):
-            yield fitter.grown(starts.nested(model)), 5
+    singles = [fitter.single(shape, smoothness) for shape, smoothness in TRIED_SHAPES]
+    if fitter.variables[0].chart_dimension == 3:
+        singles = [fitter.grown(starts.layered(model)) for model in singles]
+    yield from ((model, 3) for model in singles)
+    losses = {model: fitter.likelihood.loss(model) for model in singles}
+    singles.sort(key=losses.__getitem__)
+    rough = [model for model in singles if model.structures[-1].shape in ("spherical", "exponential")]
+    for growth, models in ((starts.geometric, singles * fitter.may_be_anisotropic()), (starts.nested, rough)):
+        for model in models:
+            grown = fitter.grown(growth(model))
+            yield grown, 5
+            if losses[model] - fitter.likelihood.loss(grown) < PARAMETER_COST:
+                break
 
 
 class _RememberingFitter(Fitter):

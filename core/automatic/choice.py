@@ -26,10 +26,10 @@ from ..runtime.threads import serial_blas
 from ..space.distance import SPHERE
 from ..validation.scores import Validation
 from .candidates import Candidate, Recipe, blended, recipes, with_drift
+from .pruning import LEAST_WEIGHT, pruned
 from .restraint import Restraint
 from .trials import SMALL_SURVEY, InGaps, LeavingOneOut, Trials, trials_for
 
-LEAST_WEIGHT = 0.02
 MAX_ODDS = 20.0
 CLEAR_WIN = 1.1
 # The best of many methods gains this much on the mean by luck, and more where a few gaps hold all the tests.
@@ -152,9 +152,8 @@ def _challengers(
 def _members(candidates: Sequence[Candidate], best_kriging: float) -> list[Candidate]:
     """The candidates that keep a weight, heaviest first, once the weights are rounded to sum to 1."""
     weights = np.array([each.weight for each in candidates])
-    # Negligible members cost as much time as the others, and change nothing that can be seen.
-    weights[weights < min(LEAST_WEIGHT * weights.sum(), best_kriging)] = 0
-    weights = np.round(weights / weights.sum(), 3)
+    rows = np.flatnonzero(weights >= min(LEAST_WEIGHT * weights.sum(), best_kriging))
+    weights = np.round(np.bincount(rows, pruned([candidates[row] for row in rows]), len(weights)), 3)
     weights[weights.argmax()] += 1 - weights.sum()
     for each, weight in zip(candidates, weights):
         each.weight = round(float(weight), 3)

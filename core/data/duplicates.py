@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -81,12 +82,7 @@ def first_at_same_place(samples: Samples, distance: float | None = None) -> np.n
     if samples.zones is not None:
         points = np.column_stack([points, samples.zones * 4 * (distance or 1.0)])
     leader = np.arange(len(points))
-    # Only samples that are close along an oblique axis can be close in space, and one sort finds those.
-    axis = OBLIQUE_AXIS[: points.shape[1]]
-    along = (points * axis).sum(axis=1)
-    order = np.argsort(along)
-    close = np.diff(along[order]) <= distance
-    suspects = np.sort(order[np.append(close, False) | np.insert(close, 0, False)])
+    suspects = _suspects(points, distance)
     if len(suspects) == 0:
         return leader
     # Snapping to a much finer lattice first keeps a thousand samples at one place from making a million pairs.
@@ -101,6 +97,25 @@ def first_at_same_place(samples: Samples, distance: float | None = None) -> np.n
     place = csgraph.connected_components(links, directed=False)[1][site.ravel()]
     leader[suspects] = suspects[np.unique(place, return_index=True)[1]][place]
     return leader
+
+
+def _suspects(points: np.ndarray, distance: float) -> np.ndarray:
+    """The rows that may have another within `distance`: it must be as close along an oblique axis, which a sort finds.
+
+    Among millions that holds for all by chance, so they are then sorted within strips, in two overlapping sets.
+    """
+    along, across = np.einsum("nd,d->n", points, OBLIQUE_AXIS[: points.shape[1]]), points[:, 0]
+    span = float(along.max()) + 2 * distance
+    keys: Iterable[np.ndarray] = [along]
+    if len(points) * distance > 0.02 * span and points.shape[1] > 1:
+        width = max(4 * distance, float(across.max()) / 2000)
+        keys = (along + span * np.floor(across / width + shift) for shift in (0.0, 0.5))
+    found = np.zeros(len(points), bool)
+    for key in keys:
+        order = np.argsort(key)
+        close = np.flatnonzero(np.diff(key[order]) <= distance)
+        found[order[close]] = found[order[close + 1]] = True
+    return np.flatnonzero(found)
 
 
 def _weights(rule: str, samples: Samples, place: np.ndarray, sizes: np.ndarray) -> np.ndarray:

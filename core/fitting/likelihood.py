@@ -123,13 +123,21 @@ class Likelihood:
             loss, gradient = self._loss_and_gradient(template, vector / stretch)
             return loss, gradient / stretch
 
+        # At this slope a variogram is within about 0.5% of the best, which no survey can tell apart.
+        slope = (
+            0.1
+            if len(template.start) >= 10
+            else 0.05
+            if self._restrained and template.model.variable_count == 1
+            else 2e-3
+        )
         best = optimize.minimize(
             objective,
             template.start * stretch,
             jac=True,
             method="L-BFGS-B",
             bounds=list(zip(template.low * stretch, template.high * stretch)),
-            options={"maxfun": 100, "ftol": 1e-12, "gtol": 2e-3 if len(template.start) < 10 else 0.1, "maxcor": 25},
+            options={"maxfun": 100, "ftol": 1e-12, "gtol": slope, "maxcor": 25},
         )
         return tidied(template, template.build(best.x / stretch))
 

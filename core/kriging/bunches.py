@@ -29,11 +29,14 @@ def bunched(system: System, space: Space) -> tuple[Pyramid, System]:
     )
     noise = nuggets[system.variable] + (0.0 if system.errors is None else system.errors)
     weights = None if system.errors is None else 1 / (noise + (np.median(noise) or noise.mean() or 1.0))
-    pyramid = Pyramid(space.straightened(points), strata, weights)
+    straightened, is_nudged = space.straightened(points), len(system.sizes) > 1 or system.errors is not None
+    pyramid = Pyramid(straightened, strata, weights)
 
     nodes = copy(system)
     nodes.variable = variable = pyramid.stratum // 2
-    nodes.coordinates = centres = pyramid.means(system.coordinates)
+    nodes.coordinates = centres = (
+        pyramid.centres if straightened is points and not is_nudged else pyramid.means(system.coordinates)
+    )
     nodes.values = pyramid.means(system.values)
     nodes.covariates = pyramid.means(np.pad(system.covariates, [(0, 0), (0, len(system) - system.sizes[0])]))
     variances = pyramid.extended(noise)
@@ -56,6 +59,6 @@ def bunched(system: System, space: Space) -> tuple[Pyramid, System]:
 
         nodes.moments = pyramid.means(np.zeros((len(axes) * (len(axes) + 1) // 2, len(system))), scatter)
     # A bunch shares no nugget with another row that its centre happens to fall on.
-    if len(system.sizes) > 1 or system.errors is not None:
+    if is_nudged:
         centres[0, len(system) :] += 4 * system.zero * (1.0 + pyramid.stratum[len(system) :])
     return pyramid, nodes

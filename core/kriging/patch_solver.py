@@ -5,6 +5,8 @@ docs/solvers.md gives the algebra.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..prediction.prediction import Targets
@@ -31,8 +33,8 @@ _STRIP = 150_000
 
 
 class PatchSolver:
-    def __init__(self, system: System, space: Space, coarse: bool, job: Job) -> None:
-        """A `coarse` solver sees fewer nodes, and does not blend its patches."""
+    def __init__(self, system: System, space: Space, coarse: bool, job: Job, tree: Any = None) -> None:
+        """A `coarse` solver sees fewer nodes, and does not blend its patches. A `tree` of all rows saves making one."""
         self.system, self._space, self._coarse = system, space, coarse
         shares_drift = system.anchored and system.model.has_sill
         self._pyramid, self._nodes = bunched(system.without_anchors() if shares_drift else system, space)
@@ -43,7 +45,7 @@ class PatchSolver:
             self._wanted = (self._wanted[0] * 7 // 10,) * 2
         job.check()
         self._patches = Patches(
-            kd_tree(space.straightened(system.coordinates.T)), CROWD + CROWD // 2 * (len(system.sizes) - 1)
+            tree or kd_tree(space.straightened(system.coordinates.T)), CROWD + CROWD // 2 * (len(system.sizes) - 1)
         )
         self._drift = self._overall_drift() if shares_drift else None
         self._are_plain = are_plain(self._nodes) and (self._drift is not None or not self._nodes.drift_terms)

@@ -38,7 +38,9 @@ def choose_solver(
     primary, nearest = variables[0], NEAREST if len(variables) == 1 else NEAREST // 2
     coarse = isinstance(rule, Coarse)
     if rule.is_automatic and len(system) > (ALL_UP_TO // 2 if coarse else ALL_UP_TO):
-        solver = PatchSolver(system, _ellipsoid(system.model, primary, _PATCH_RATIO), coarse, job)
+        space = _ellipsoid(system.model, primary, _PATCH_RATIO)
+        tree = primary.tree if len(variables) == 1 and space is primary.space else None
+        solver = PatchSolver(system, space, coarse, job, tree)
         if _can_solve(solver, primary):
             return rule, solver
         job.warn(

@@ -12,6 +12,8 @@ from .index import Search
 from .neighbourhood import Neighbourhood
 
 PLACES = 1000
+# So many samples show the outline of any survey.
+_OUTLINING = 200_000
 # Neighbours are one-sided if the mean of their directions is this long, and a survey is if this share of it has such.
 _LOPSIDED, _LOPSIDED_SHARE = 0.6, 0.3
 
@@ -33,7 +35,7 @@ def surveyed_places(samples: Samples) -> np.ndarray:
     """Up to PLACES places spread evenly over about the samples' convex hull, or over their extent if that is flat."""
     space = samples.space
     places = space.filling(samples.points, 8 * PLACES)
-    charted, own = space.charted(places), space.charted(samples.points)
+    charted, own = space.charted(places), space.charted(samples.points[:: 1 + len(samples) // _OUTLINING])
     origin, sides = own.min(axis=0), np.ptp(own, axis=0) + 1e-150
     inside = np.ones(len(places), bool)
     for direction in (evenly(32, own.shape[1]) - 0.5) / sides:

@@ -37,7 +37,10 @@ class Pyramid:
         for start, end in self._depths:
             self.weights[count + start : count + end] = self.weights[self._halves[start:end]].sum(axis=1)
         self.stratum = self._gathered(strata, np.minimum)
-        self._low, self._high = self._gathered(points.T, np.minimum), self._gathered(points.T, np.maximum)
+        # The corners of the bunches alone, since a sample is never split.
+        self._low, self._high = (
+            self._gathered(points.T, side)[:, count - 1 :].copy() for side in (np.minimum, np.maximum)
+        )
         self.centres = self.means(points.T)
 
         def scatter(first: np.ndarray, second: np.ndarray, share: np.ndarray) -> np.ndarray:
@@ -93,7 +96,8 @@ class Pyramid:
             centre, half, size = centres.take(boxes, axis=1), halves.take(boxes, axis=1), sizes[boxes]
             gap = length(list((np.abs(middles.take(nodes, axis=1) - centre) - half).clip(0)))
             allowed = np.minimum(_OPENING * (1 + gap / size) ** _EASING, _WIDEST) * (gap + _FLOOR * size)
-            touches = (low.take(nodes, axis=1) <= centre + half) & (high.take(nodes, axis=1) >= centre - half)
+            least, most = (each.take(nodes - (self.count - 1), axis=1, mode="clip") for each in (low, high))
+            touches = (least <= centre + half) & (most >= centre - half)
             split = (nodes >= self.count) & (touches.all(axis=0) | (detail[boxes] * self.spread[nodes] > allowed))
             kept.append((boxes[~split], nodes[~split]))
             boxes, nodes = np.repeat(boxes[split], 2), self._halves[nodes[split] - self.count].ravel()

@@ -22,6 +22,7 @@ from .scores import Validation
 
 METHODS = ("leave-one-out", "k-fold", "spatial blocks", "like the map", "groups")
 SCORED_POINTS = 2000
+_SPOTS, _SPOT_SIZE = 600, 5
 
 Refit = Callable[[Samples], Predictor]
 
@@ -102,6 +103,12 @@ def reached(predictor: Predictor, places: np.ndarray) -> tuple[np.ndarray, np.nd
 def scoring_rows(samples: Samples) -> np.ndarray:
     """The samples on which rivals are compared: all, or a seeded 2,000 of a large survey."""
     return seeded_rows(samples, SCORED_POINTS)
+
+
+def spot_checks(samples: Samples) -> np.ndarray:
+    """Enough of a large survey to score a map by: seeded samples and their nearest, which share most of the work."""
+    seeds = samples.points[seeded_rows(samples, _SPOTS)]
+    return np.unique(samples.tree.query(seeds, _SPOT_SIZE)[1])
 
 
 def usual_plan(samples: Samples, job: Job) -> plans.Plan | None:
