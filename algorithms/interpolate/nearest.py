@@ -8,19 +8,21 @@ from typing import Any
 import numpy as np
 
 from ...core.interpolation.nearest import Nearest
+from ...core.runtime import limits
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import grid, neighbourhood, samples, validation
+from ..parameters import classes, grid, neighbourhood, samples, validation
 from ..writing.maps import estimate
 from . import pipeline
+from .class_map import ClassMap
 from .kriged_map import estimate_output
 
 
 class NearestAlgorithm(Algorithm):
     ID = "nearest"
     KEYWORDS = (
-        "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, "
+        "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, categorical, text, "
         "interpolate, cross-validation"
     )
 
@@ -34,6 +36,10 @@ class NearestAlgorithm(Algorithm):
                 "Values are kept exactly, so this suits class codes too. For those, merge samples at one place by "
                 "'first' rather than 'mean'."
             ),
+            tr(
+                "A field of names, such as rock types, gives a map of classes with those names in its legend. 'Kriging "
+                "of classes' draws smoother boundaries, and gives probabilities."
+            ),
         ]
 
     def definitions(self) -> list[Any]:
@@ -46,6 +52,8 @@ class NearestAlgorithm(Algorithm):
         ]
 
     def execute(self, call: Call) -> dict[str, Any]:
+        if classes.field_has_names(call):
+            return _map_classes(call)
         survey, target = pipeline.prepare(call)
         values = survey.samples.values
         with np.errstate(over="ignore"):
@@ -69,3 +77,12 @@ class NearestAlgorithm(Algorithm):
         return pipeline.Interpolation(
             survey, target, predictor, [estimate(tr("{name}, nearest", name=survey.name))]
         ).run(call)
+
+
+def _map_classes(call: Call) -> dict[str, Any]:
+    """Classes have no errors to measure, so the number outputs are empty."""
+    validation.is_asked(call)
+    survey, names = classes.read(call, limits.CLASSES)
+    predictor, title = Nearest(survey.samples, call.number("RADIUS")), tr("{name}, nearest", name=survey.name)
+    ClassMap(survey, names, grid.read(call, survey), predictor, title).run(call)
+    return validation.results(call, None)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from colorsys import hsv_to_rgb
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +17,8 @@ ERROR_RAMP, PROBABILITY_RAMP = "magma", "plasma"
 PROBABILITY_BREAKS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 # The part of each ramp in use. None is so dark as to hide a line, and errors darken from nearly white.
 _SPANS = {"viridis": (0.1, 1.0), ERROR_RAMP: (1.0, 0.25), PROBABILITY_RAMP: (0.05, 1.0)}
+# Okabe and Ito's colours, which stay distinct for colour-blind readers, and then five that are unlike them.
+_DISTINCT = "#e69f00 #56b4e9 #009e73 #f0e442 #0072b2 #d55e00 #cc79a7 #999999 #6a3d9a #b2df8a #8c510a #fcd5ce"
 
 
 def break_text(value: float) -> str:
@@ -55,3 +60,42 @@ def suited_classes(values: np.ndarray, ramp: str = "viridis", unit: str = "") ->
     known = values[np.isfinite(values)]
     breaks = round_breaks(known, by_quantiles=ramp != ERROR_RAMP) or breaks_about(known[0] if len(known) else 0.0)
     return Classes(breaks, ramp, unit)
+
+
+@dataclass(frozen=True)
+class Categories(Classes):
+    """Classes that have no order: rising `codes` with their `names`. The breaks merely part the codes."""
+
+    codes: Sequence[float] = ()
+    names: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, codes: Sequence[float], names: Sequence[str]) -> Categories:
+        return cls([(low + high) / 2 for low, high in zip(codes, codes[1:])], codes=codes, names=names)
+
+    @classmethod
+    def recorded(cls, metadata: Mapping[str, str]) -> Categories | None:
+        """Those of a raster of classes, from its metadata."""
+        with suppress(KeyError, ValueError, AttributeError):
+            pairs = sorted((float(code), str(name)) for code, name in json.loads(metadata["CLASSES"]).items())
+            return cls.of(*zip(*pairs)) if pairs and metadata["OUTPUT"] == "OUTPUT" else None
+        return None
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        named = {repr(code).removesuffix(".0"): name for code, name in zip(self.codes, self.names)}
+        return {"CLASSES": json.dumps(named, ensure_ascii=False)}
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.names)
+
+    @property
+    def colours(self) -> list[str]:
+        """After the palette, hues a golden angle apart, in three strengths."""
+        first = _DISTINCT.split()[: len(self)]
+        further = (
+            hsv_to_rgb(number * 0.381966 % 1, (0.35, 0.8, 0.6)[number % 3], (0.98, 0.85, 0.6)[number % 3])
+            for number in range(len(self) - len(first))
+        )
+        return [*first, *("#" + bytes(round(255 * part) for part in rgb).hex() for rgb in further)]

@@ -7,11 +7,17 @@ from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
+    QgsCategorizedSymbolRenderer,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRendererCategory,
     QgsRendererRange,
+    QgsSingleSymbolRenderer,
     QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
@@ -82,3 +88,27 @@ def graduated_style(field: str, values: np.ndarray) -> Style:
             layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
     return apply
+
+
+def right_or_wrong_style(layer: Any) -> None:
+    """For tests of classes: those that were wrong stand out."""
+    categories = [
+        QgsRendererCategory(value, QgsMarkerSymbol.createSimple({**look, "outline_color": "#404040"}), label)
+        for value, look, label in (
+            (1, {"color": _DIVERGING[2], "size": "1.8"}, tr("Right")),
+            (0, {"color": _DIVERGING[4], "size": "3"}, tr("Wrong")),
+        )
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("correct", categories))
+
+
+def numbered_style(layer: Any) -> None:
+    """Marks that stand out from samples and from any map, labelled with their rank."""
+    look = {"name": "diamond", "color": "#d55e00", "size": "3.8", "outline_color": "#ffffff", "outline_width": "0.3"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(look)))
+    labels, lettering = QgsPalLayerSettings(), QgsTextFormat()
+    lettering.buffer().setEnabled(True)
+    labels.fieldName, labels.dist = "rank", 1.8
+    labels.setFormat(lettering)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
