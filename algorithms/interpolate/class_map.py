@@ -86,7 +86,7 @@ class ClassMap:
                 if self.explain:
                     self.explain(page)
                 class_report.add_method(page, metadata)
-        return confusion and confusion.accuracy
+        return None if confusion is None else confusion.accuracy
 
     def _checked(self, call: Call, job: Job) -> Check | None:
         survey, reader = self.survey, classes.reader(call, self.names)

@@ -77,7 +77,7 @@ class ClassKriging(Predictor):
 
     def batch_size(self) -> int:
         if self.neighbourhood.is_automatic:  # A patch that is cut between batches is solved for each.
-            return 4096 if len(self.codes) <= 12 else 1024
+            return max(512, 8192 >> (len(self.codes) - 1).bit_length())
         return max(64, self._members[0].batch_size() >> (len(self._members).bit_length() - 1))
 
 

@@ -10,12 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.samples import Samples
 from ..prediction.predictor import Predictor
 from ..runtime.job import Job
 from ..validation.scores import Validation
 
-_LEAST_TESTS, _LEVELS, _NEIGHBOURS = 20, 4, 16
+_LEAST_TESTS, _LEVELS = 20, 4
 # Tests whose mean clearness is within this of the cells' keep equal weights, and so whole counts.
 _ALIKE = 0.02
 
@@ -23,16 +22,12 @@ _ALIKE = 0.02
 def weighted_like_the_map(validation: Validation, predictor: Predictor, places: np.ndarray, job: Job) -> Validation:
     """Each quarter of the tests, by clearness, gets the weight of the `places` that are as clear.
 
-    Clearness is the probability of the likeliest class, or with no probabilities how much nearer it is than any other.
+    Clearness is the probability of the likeliest class. A method that gives no probabilities keeps equal weights.
     """
     estimate = validation.prediction.estimate
-    if validation.weights is not None:
+    if validation.weights is not None or estimate.ndim == 1:
         return validation
-    if estimate.ndim > 1:
-        tests, cells = estimate.max(axis=1), predictor.predict(places, variance=False, job=job).estimate.max(axis=1)
-    else:
-        tests = np.where(np.isnan(estimate), np.nan, _margins(predictor.samples, validation.samples.points, 1))
-        cells = _margins(predictor.samples, places, 0)
+    tests, cells = estimate.max(axis=1), predictor.predict(places, variance=False, job=job).estimate.max(axis=1)
     known, cells = np.isfinite(tests), cells[np.isfinite(cells)]
     if known.sum() < _LEAST_TESTS or not len(cells) or abs(tests[known].mean() - cells.mean()) <= _ALIKE:
         return validation
@@ -42,10 +37,3 @@ def weighted_like_the_map(validation: Validation, predictor: Predictor, places: 
     own, weights = wanted[levels] / np.bincount(levels)[levels], np.ones(len(tests))
     weights[known] = own / own.mean()
     return replace(validation, weights=weights / weights.sum())
-
-
-def _margins(samples: Samples, points: np.ndarray, skipped: int) -> np.ndarray:
-    """b / (a + b), where the nearest sample lies at a, and the nearest of another class at b; 1 if that is far."""
-    lengths, rows = samples.tree.query(points, range(1 + skipped, min(_NEIGHBOURS + skipped, len(samples)) + 1))
-    other = np.where(samples.values[rows] != samples.values[rows[:, :1]], lengths, np.inf).min(axis=1)
-    return 1 - lengths[:, 0] / (lengths[:, 0] + other)

@@ -29,6 +29,7 @@ def test_names_are_mapped_and_come_back_with_the_file(algorithm, tmp_path):
     assert mapped.dataset.GetRasterBand(1).GetCategoryNames() == ["", *NAMES.values()]
     layer = QgsRasterLayer(result["OUTPUT"])
     assert {f"{each.value:g}": each.label for each in layer.renderer().classes()} == NAMES
+    del layer  # QGIS never frees the refusal below, whose frames would keep the layer past QGIS's own end.
     page = Path(result["OUTPUT_REPORT"]).read_text(encoding="utf-8")
     assert "Confusion table" in page and "Grès &lt;b&gt;" in page and "<b>" not in page
     assert "Polygonize" in refusal("classesandcontours", INPUT=result["OUTPUT"])

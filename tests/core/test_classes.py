@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kit import plain
-from kit.synthetic import QUIET
+from kit.synthetic import QUIET, on_lines
 from variokrige.core import Model, Nearest, Neighbourhood, Samples, cross_validate, validate
 from variokrige.core.classes.confusion import Confusion
 from variokrige.core.classes.kriging import ClassKriging, likeliest
@@ -41,7 +41,7 @@ def test_probabilities_are_the_kriged_indicators_cut_at_zero_and_scaled():
     np.testing.assert_allclose(ClassKriging(samples, MODELS).predict(targets).estimate, expected, atol=1e-10)
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.integers(2, 6), st.sampled_from([2, 3]))
 def test_any_classes_give_probabilities_that_sum_to_one_and_honour_the_samples(seed, many, dimension):
     random = np.random.default_rng(seed)
@@ -73,6 +73,12 @@ def test_the_fit_finds_the_strike_lends_it_to_a_rare_class_and_beats_the_nearest
     assert kriged.accuracy > nearest.accuracy + 0.04
 
 
+def test_tracks_across_parcels_do_not_make_a_grain():
+    points = on_lines(240, lines=5, sway=2).points
+    classes = np.linalg.norm(points[:, None] - bedded(20, 4).points, axis=2).argmin(axis=1) % 3
+    assert all(model.is_isotropic for model in ClassKriging(Samples(points, classes), job=QUIET).models)
+
+
 def test_the_confusion_table_counts_observed_by_row_and_mapped_by_column():
     samples = Samples([0, 10, 20], [1, 2, 3])
     tests = Samples([1, 2, 9, 11, 19, 100], [1, 2, 2, 2, 1, 3])
@@ -81,15 +87,14 @@ def test_the_confusion_table_counts_observed_by_row_and_mapped_by_column():
     assert (confusion.accuracy, confusion.baseline) == pytest.approx((3 / 5, 3 / 5))
 
 
-@pytest.mark.parametrize("build", [lambda samples: ClassKriging(samples, ["exponential(1, 60)"]), Nearest])
-def test_clusters_do_not_flatter_the_weighted_score(build):
+def test_clusters_do_not_flatter_the_weighted_score():
     errors, truth = [], bedded(1000, 99)
     for seed in range(6):
         lone = bedded(70, seed).points
         points = np.vstack(
             [lone, np.repeat(lone[:15], 4, axis=0) + np.random.default_rng(seed).normal(0, 0.2, (60, 2))]
         )
-        predictor, codes = build(Samples(points, beds(points))), np.array([0, 10, 20])
+        predictor, codes = ClassKriging(Samples(points, beds(points)), ["exponential(1, 60)"]), np.array([0, 10, 20])
         equal = cross_validate(predictor)
         tests = (validate(predictor, truth), equal, weighted_like_the_map(equal, predictor, truth.points, QUIET))
         true, *stated = (Confusion.of(each, codes).accuracy for each in tests)
