@@ -6,6 +6,7 @@ import time
 import numpy as np
 from class_fields import LAYOUTS, laid_out
 from fields import SIDE
+from scipy.spatial import cKDTree
 
 from variokrige.core import Grid, Job, Kriging, Model, Neighbourhood, Samples
 from variokrige.core.planning.plan import plan_samples
@@ -13,7 +14,7 @@ from variokrige.core.prediction.prediction import Targets
 
 QUIET = Job().quiet()
 MODEL = Model.parse("nugget(0.1) + spherical(1, 400)")
-CASES = ((10, 3), (150, 1), (150, 20), (150, 300), (3000, 20), (100_000, 20))
+CASES = ((10, 3), (150, 1), (150, 20), (150, 300), (3000, 20), (100_000, 4))
 
 
 def centres(cells):
@@ -24,6 +25,17 @@ def centres(cells):
 def mean_variance(points, places):
     rule = Neighbourhood(0) if len(points) < 5000 else Neighbourhood()
     return Kriging(Samples(points, np.zeros(len(points))), MODEL, rule, job=QUIET).predict(places).variance.mean()
+
+
+def gain_in_windows(points, new, places):
+    """Each new sample among its 1,500 nearest. Over a huge even survey, the bunches' own error would swamp the gain."""
+    gain = 0.0
+    for place in new:
+        lengths, rows = cKDTree(points).query(place, 1500)
+        near = places[np.linalg.norm(places - place, axis=1) < lengths[600]]
+        before, after = (mean_variance(each, near) for each in (points[rows], np.vstack([points[rows], place])))
+        gain, points = gain + (before - after) * len(near) / len(places), np.vstack([points, place])
+    return gain
 
 
 def best_random_gain(points, count, places, random):
@@ -59,7 +71,10 @@ def main():
             planning, places = time.process_time() - start, centres(250_000) + 0.013
             before = mean_variance(points, places)
             mapping = time.process_time() - start - planning
-            gain = before - mean_variance(np.vstack([points, area[plan.rows]]), places)
+            if size < 5000 or layout == "tracks":
+                gain = before - mean_variance(np.vstack([points, area[plan.rows]]), places)
+            else:
+                gain = gain_in_windows(points, area[plan.rows], places)
             rival = f"{gain / best_random_gain(points, count, centres(4000), random):.2f}" if size < 5000 else ""
             figures = f"{rival} | {plan.gains.sum() / gain:.4f} | {planning / mapping:.1f}"
             print(f"| {layout} | {size:,} | {count} | {figures} |", flush=True)

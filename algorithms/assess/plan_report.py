@@ -46,8 +46,8 @@ class PlanAccount:
         }
         if self.threshold is None:
             first = tr(
-                "With {count} new sample(s), the mean kriging variance falls from {before} to {after}, which is {share} "
-                "less.",
+                "With {count} new sample(s), the mean kriging variance falls from {before} to {after}, which is "
+                "{share} less.",
                 **facts,
             )
         else:

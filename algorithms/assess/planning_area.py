@@ -68,11 +68,12 @@ def read_area(call: Call, survey: Survey, count: int, job: Job) -> PlanningArea:
     wanted = min(max(60 * (among + count), 30_000), 400_000)
     finest = max(math.sqrt((high - low).prod() / _MOST_CELLS), (high - low).max() / _LONGEST_SIDE)
     # Polygons that overlap or cross themselves misstate their surface, so a coarse lattice measures it first.
-    rough = Grid.covering(*low, *high, max(math.sqrt((high - low).prod() / 1e6), finest))
+    (west, south), (east, north) = low, high
+    rough = Grid.covering(west, south, east, north, max(math.sqrt((high - low).prod() / 1e6), finest))
     burnt = Mask(polygons, rough)
     inside = sum(int(burnt.inside(window).sum()) for window in rough.windows(2048))
     surface = inside * rough.geotransform[1] ** 2 if inside >= 1000 else surface
-    grid = Grid.covering(*low, *high, max(math.sqrt(surface / wanted), finest))
+    grid = Grid.covering(west, south, east, north, max(math.sqrt(surface / wanted), finest))
     area = _places(survey, MapGrid(grid, crs, positions, Mask(polygons, grid), None, "float32", []), job)
     if len(area.targets) < 10 * count:
         raise _no_room()

@@ -44,7 +44,7 @@ class Trial:
 
     def _update(self, row: np.ndarray, factor: float) -> None:
         self._now = linalg.blas.dger(-factor, row, row[self._count :], a=self._now.T, overwrite_a=True).T
-        self._removed = self._removed + factor * row[: self._count] ** 2
+        self._removed += factor * row[: self._count] ** 2
 
 
 def choose_jointly(covariances: np.ndarray, noise: np.ndarray, aim: Aim, count: int, job: Job) -> np.ndarray:

@@ -97,9 +97,9 @@ class Surroundings:
             inner = lengths[-1]
             if inner >= reach or len(found) == tree.n:
                 break
-        rows, shares = map(np.concatenate, zip(*rings))
-        aim, before = self._aim.subset(rows, shares), removed[rows]
-        return float((aim.loss(before) - aim.loss(before + self._removed(errors, rows))).sum())
+        near, weights = map(np.concatenate, zip(*rings))
+        aim, before = self._aim.subset(near, weights), removed[near]
+        return float((aim.loss(before) - aim.loss(before + self._removed(errors, near))).sum())
 
     def take(self, row: int, chosen: Sequence[int], removed: np.ndarray, job: Job) -> float:
         """Add to `removed` what a sample at this place removes, and give the fall in the loss."""
@@ -123,7 +123,8 @@ def choose_in_turn(around: Surroundings, candidates: np.ndarray, count: int, job
     Meanwhile it is taken to shrink with the variance at its own place.
     """
     chosen: list[int] = []
-    gains, removed, views = [], np.zeros(len(around.points)), []
+    views: list[np.ndarray] = []
+    gains, removed = [], np.zeros(len(around.points))
     worth, reaches = np.zeros((2, len(candidates)))
     fresh, free = np.zeros(len(candidates), bool), np.ones(len(candidates), bool)
 

@@ -18,6 +18,7 @@ from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.libraries import special
 from ..runtime.threads import serial_blas
+from ..search.neighbourhood import Coarse
 from ..space.locality import z_order
 from ..space.points import kd_tree
 from ..variogram.model import Model
@@ -29,6 +30,8 @@ from .local import Surroundings, choose_in_turn
 # The choice is joint up to these numbers of samples about the area and of new ones. Gains are exact up to the last.
 _JOINT, _JOINT_NEW, _EXACT = 700, 120, 2000
 _CANDIDATES, _TARGETS = 1200, 3000
+# Beyond this, the variances before any new sample are found more roughly. They have next to no say in the gains.
+_HUGE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +82,10 @@ def plan_samples(
         raise VarioKrigeError(tr("The model has no variance, so no sample could add anything. Check the field."))
     scores = make_transform(transform, samples.values).apply(samples)
 
+    rule = Coarse() if len(samples) > _HUGE else None
+
     def kriged(values: Samples, own: Model, name: str, stage: Job) -> Prediction:
-        kriging = Kriging(values, own, drift_degree=drift_degree, transform=name, job=stage.part(0, 0.1))
+        kriging = Kriging(values, own, rule, drift_degree=drift_degree, transform=name, job=stage.part(0, 0.1))
         return kriging.predict(area.points, covariates=area.covariates, job=stage.part(0.1, 1))
 
     before, chances = kriged(scores, model, "none", job.part(0, 0.2)), None
@@ -92,6 +97,13 @@ def plan_samples(
     if len(usable) < count:
         raise VarioKrigeError(
             tr("Too little of the area can be kriged to plan there. Check that any drift rasters cover it.")
+        )
+    if len(usable) < 0.995 * len(variances):
+        job.warn(
+            tr(
+                "{share:.0%} of the area cannot be kriged, as where a drift raster has no value, and is left out.",
+                share=1 - len(usable) / len(variances),
+            )
         )
     usable = usable[z_order(area.points[usable])]
     shares = np.ones(len(usable)) if shares is None else shares[usable]
@@ -176,7 +188,8 @@ def _candidates(samples: Samples, points: np.ndarray, stakes: np.ndarray, shares
         rows = np.union1d(rows, _drawn(shares, count, 0)[0])
     highest = np.argsort(-stakes / shares, kind="stable")[: 10 * count]
     tree, radii = kd_tree(points[highest]), samples.tree.query(points[highest])[0]
-    free, peaks = np.ones(len(highest), bool), []
+    free = np.ones(len(highest), bool)
+    peaks: list[int] = []
     while free.any() and len(peaks) < count / 3:
         peaks.append(int(free.argmax()))
         free[tree.query_ball_point(tree.data[peaks[-1]], radii[peaks[-1]] / 2)] = False

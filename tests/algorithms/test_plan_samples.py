@@ -51,14 +51,21 @@ def test_a_threshold_under_a_transform_comes_with_a_report_and_a_chart(tmp_path)
     assert "Gain from each" in Path(result["OUTPUT_CHART"]).read_text(encoding="utf-8")
 
 
-def test_a_fitted_plan_crosses_the_antimeridian_and_finds_the_gap():
+def test_a_plan_crosses_the_antimeridian_and_finds_the_gap():
     east, north = (each.ravel() for each in np.meshgrid(np.arange(177.5, 184), np.arange(58.0, 63)))
     kept = np.hypot(east - 181.5, north - 60) > 1.2
     places = np.column_stack([(east + 180) % 360 - 180, north])[kept]
-    log, layer = Log(), points(places, "EPSG:4326", v=(np.sin(east / 2) + np.cos(north))[kept])
-    result = run("plansamples", log, INPUT=layer, COUNT=1)
+    layer = points(places, "EPSG:4326", v=(np.sin(east / 2) + np.cos(north))[kept])
+    result = run("plansamples", INPUT=layer, COUNT=1, MODEL="exponential(1, 400000)")
     np.testing.assert_allclose(positions_of(result), [[-178.5, 60]], atol=0.6)
-    assert result["OUTPUT"].crs().authid() == "EPSG:4326" and "Fitted model" in log
+    assert result["OUTPUT"].crs().authid() == "EPSG:4326"
+
+
+def test_ten_samples_and_the_defaults_give_a_plan_with_a_caution():
+    log = Log()
+    result = run("plansamples", log, INPUT=points(SAMPLES.points[:10], v=SAMPLES.values[:10]))
+    assert len(np.unique(positions_of(result), axis=0)) == 10 and result["AFTER"] < result["BEFORE"]
+    assert "Fitted model" in log and "fitted to 10 samples is rough" in log
 
 
 def test_over_the_globe_cells_count_by_their_true_area():

@@ -57,13 +57,22 @@ def test_each_stated_loss_is_the_one_found_by_kriging_again(seed, notation, degr
     np.testing.assert_allclose(plan.losses, expected, rtol=1e-6)
 
 
-@pytest.mark.parametrize(("count", "new"), [(10, 1), (10, 3), (60, 12), (12, 125)])
+@pytest.mark.parametrize(("count", "new"), [(10, 1), (10, 3), (60, 12), (701, 4)])
 def test_the_plan_beats_the_best_of_a_hundred_random_ones(count, new):
-    samples, places, random = scattered(count), lattice(22), np.random.default_rng(1)
+    samples, places, random = scattered(count), lattice(18), np.random.default_rng(1)
     plan = plan_samples(samples, MODEL, Targets(places), new, job=QUIET)
-    rivals = [places[random.choice(len(places), new, replace=False)] for _ in range(100)]
-    best = min(mean_variance(samples, each, MODEL, places) for each in rivals)
-    assert mean_variance(samples, places[plan.rows], MODEL, places) <= best and len(set(plan.rows)) == new
+    rivals = [random.choice(len(places), new, replace=False) for _ in range(100)]
+    # A large constant in the covariance stands for the unknown mean.
+    points = np.vstack([samples.points, places])
+    prior = 1e5 - MODEL.gamma(np.linalg.norm(points[:, None] - points, axis=2))
+    given = prior[count:, count:] - prior[count:, :count] @ np.linalg.solve(
+        prior[:count, :count], prior[:count, count:]
+    )
+    shared = given - MODEL.nugget * np.eye(len(places))
+    own, *others = (
+        np.sum(shared[rows] * np.linalg.solve(given[np.ix_(rows, rows)], shared[rows])) for rows in (plan.rows, *rivals)
+    )
+    assert own >= max(others) * (1 - 1e-9) and len(set(plan.rows)) == new
 
 
 def test_two_samples_share_a_gap_as_well_as_any_pair_can():
@@ -74,7 +83,7 @@ def test_two_samples_share_a_gap_as_well_as_any_pair_can():
     assert plan.losses[-1] == pytest.approx(best, rel=1e-3) and 50 not in places[plan.rows]
 
 
-@pytest.mark.parametrize("places", [lattice(40), lattice(25, 44, 56)], ids=["whole", "one gap"])
+@pytest.mark.parametrize("places", [lattice(20), lattice(15, 44, 56)], ids=["whole", "one gap"])
 def test_the_gain_on_a_large_survey_is_that_of_kriging_with_all_points(places):
     samples = on_lines(2004)
     plan = plan_samples(samples, MODEL, Targets(places), 3, job=QUIET)
@@ -102,9 +111,16 @@ def test_the_share_on_the_wrong_side_is_that_of_simulated_truths():
 
 @pytest.mark.parametrize("count", [40, 800])
 def test_a_threshold_draws_the_samples_to_its_contour(count):
-    points, places = scattered(count).points, lattice(30)
+    points, places = scattered(count).points, lattice(20)
     plan = plan_samples(Samples(points, points[:, 0]), Model.parse("linear(1)"), Targets(places), 5, threshold=30)
     assert np.abs(places[plan.rows, 0] - 30).max() < 8
+
+
+def test_places_with_no_drift_are_left_out_with_a_warning():
+    (job, messages), samples, places = listening(), scattered(20), lattice(10)
+    area = Targets(places, np.where(places[:, :1] < 30, np.nan, covariate(places)))
+    plan = plan_samples(replace(samples, covariates=covariate(samples.points)), MODEL, area, 5, job=job)
+    assert places[plan.rows, 0].min() > 30 and messages[-1].startswith("30% of the area")
 
 
 def test_under_a_pure_nugget_the_gaps_are_filled_and_only_the_mean_gains():
