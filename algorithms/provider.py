@@ -11,12 +11,14 @@ from . import settings
 from .algorithm import icon_path
 from .assess.dispersion_variance import DispersionVariance
 from .assess.estimation_variance import EstimationVariance
+from .assess.plan_samples import PlanSamples
 from .destinations.raster_formats import EXTENSIONS, FORMATS
 from .explore.correlate import Correlate
 from .explore.decluster import Decluster
 from .explore.describe import Describe
 from .explore.import_samples import ImportSamples
 from .interpolate.auto_interpolate import AutoInterpolate
+from .interpolate.class_kriging import ClassKrigingAlgorithm
 from .interpolate.cokriging import Cokriging
 from .interpolate.idw import Idw
 from .interpolate.indicator_kriging import IndicatorKrigingAlgorithm
@@ -50,12 +52,14 @@ ALGORITHMS = (
     KrigingAlgorithm,
     Cokriging,
     IndicatorKrigingAlgorithm,
+    ClassKrigingAlgorithm,
     KrigeFeatures,
     Idw,
     TriangulationAlgorithm,
     NearestAlgorithm,
     EstimationVariance,
     DispersionVariance,
+    PlanSamples,
     ClassesAndContours,
     MapSheet,
 )

@@ -18,7 +18,7 @@ LAYERS = [
     "core.fitting core.kriging core.interpolation",
     "core.composite",
     "core.validation",
-    "core.automatic",
+    "core.automatic core.classes core.planning",
     "core",
     "algorithms algorithms.settings algorithms.typed_lists algorithms.gis",
     "algorithms.reading algorithms.styling",

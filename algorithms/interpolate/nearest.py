@@ -8,21 +8,25 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.samples import Samples
 from ...core.interpolation.nearest import Nearest
 from ...core.prediction.compartments import in_compartments
+from ...core.prediction.predictor import Predictor
+from ...core.runtime import limits
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import distance, grid, neighbourhood, samples, validation
+from ..parameters import classes, distance, grid, neighbourhood, samples, validation
 from ..writing.maps import estimate
 from . import pipeline
+from .class_map import ClassMap
 from .kriged_map import estimate_output
 
 
 class NearestAlgorithm(Algorithm):
     ID = "nearest"
     KEYWORDS = (
-        "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, "
+        "thiessen, voronoi, polygons of influence, nearest neighbor, plus proche voisin, classes, categorical, text, "
         "interpolate, cross-validation"
     )
 
@@ -35,6 +39,10 @@ class NearestAlgorithm(Algorithm):
             tr(
                 "Values are kept exactly, so this suits class codes too. For those, merge samples at one place by "
                 "'first' rather than 'mean'."
+            ),
+            tr(
+                "A field of names, such as rock types, gives a map of classes with those names in its legend. 'Kriging "
+                "of classes' draws smoother boundaries, and gives probabilities."
             ),
         ]
 
@@ -49,6 +57,8 @@ class NearestAlgorithm(Algorithm):
         ]
 
     def execute(self, call: Call) -> dict[str, Any]:
+        if classes.field_has_names(call):
+            return _map_classes(call)
         survey, target = pipeline.prepare(call)
         values = survey.samples.values
         with np.errstate(over="ignore"):
@@ -68,7 +78,20 @@ class NearestAlgorithm(Algorithm):
                     "'first'."
                 )
             )
-        predictor = in_compartments(survey.samples, partial(Nearest, radius=call.number("RADIUS")), call.job)
+        predictor = _nearest(call, survey.samples)
         return pipeline.Interpolation(
             survey, target, predictor, [estimate(tr("{name}, nearest", name=survey.name))]
         ).run(call)
+
+
+def _nearest(call: Call, own: Samples) -> Predictor:
+    return in_compartments(own, partial(Nearest, radius=call.number("RADIUS")), call.job)
+
+
+def _map_classes(call: Call) -> dict[str, Any]:
+    """Classes have no errors to measure, so the number outputs are empty."""
+    validation.is_asked(call)
+    survey, names = classes.read(call, limits.CLASSES)
+    predictor, title = _nearest(call, survey.samples), tr("{name}, nearest", name=survey.name)
+    ClassMap(survey, names, grid.read(call, survey), predictor, title).run(call)
+    return validation.results(call, None)

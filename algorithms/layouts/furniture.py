@@ -53,7 +53,8 @@ def add_legend(layout: Any, name: str, frame: Any, layers: Sequence[Any], box: B
         if isinstance(layer, QgsRasterLayer) and len(rows) > 1:
             # The first row names the band. The highest class goes on top.
             order = [at for at, row in enumerate(rows) if at or not isinstance(row, QgsSimpleLegendNode)]
-            QgsMapLayerLegendUtils.setLegendNodeOrder(node, order[::-1])
+            is_named = layer.renderer().type() == "paletted"
+            QgsMapLayerLegendUtils.setLegendNodeOrder(node, order if is_named else order[::-1])
             if isinstance(rows[-1], QgsColorRampLegendNode):
                 QgsMapLayerLegendUtils.setLegendNodeSymbolSize(node, order[-1], QSizeF(6, min(45, box.height * 0.6)))
         if isinstance(layer, QgsRasterLayer) or len(rows) == 1:

@@ -120,7 +120,7 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
             tr("The samples have no CRS, so they cannot be placed in another. Assign the layer its CRS.")
         )
     positions = _sample_positions(survey, crs)
-    polygons = _polygons(call, survey, crs, positions)
+    polygons = mask_polygons(call, survey, crs, positions)
     grid = _template_grid(template) if template is not None else _own_grid(call, crs, positions, polygons)
     if call.choice("CLIP", "none") == "samples" and not polygons:
         polygons = _surveyed(call, positions, crs, grid)
@@ -157,7 +157,7 @@ def _sample_positions(survey: Survey, crs: Any) -> np.ndarray:
     return unwrapped(positions, crs)
 
 
-def _polygons(call: Call, survey: Survey, crs: Any, positions: np.ndarray) -> list[Any]:
+def mask_polygons(call: Call, survey: Survey, crs: Any, positions: np.ndarray) -> list[Any]:
     source = call.source("MASK")
     if source is None:
         return []

@@ -12,7 +12,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
 from ..reading.map_raster import MapRaster
-from ..styling.classes import ERROR_RAMP, PROBABILITY_RAMP, Classes, suited_classes
+from ..styling.classes import ERROR_RAMP, PROBABILITY_RAMP, Categories, Classes, suited_classes
 from ..styling.styles import RAMPS
 from ..writing.legends import read_unit
 from . import define
@@ -45,6 +45,8 @@ def read(call: Call) -> MapRaster:
 
 def classes(call: Call, raster: MapRaster, values: Callable[[], np.ndarray], is_error: bool = False) -> Classes:
     """With the typed breaks, or the raster's own, or round ones for its `values`. Those typed are not for an error."""
+    if categories := Categories.recorded(raster.metadata):
+        return categories
     breaks = ([] if is_error else _typed_breaks(call)) or raster.breaks[: limits.BREAKS]
     ramp = ERROR_RAMP if is_error else raster.metadata.get("RAMP", "")
     ramp, unit = ramp if ramp in RAMPS else "viridis", unit_of(call, raster)

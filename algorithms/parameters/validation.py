@@ -30,7 +30,7 @@ from ...core.validation.scores import Validation
 from ..call import Call
 from ..gis.values import group_codes
 from ..reading.features import read_points
-from ..reading.survey import Survey
+from ..reading.survey import Survey, SurveyReader
 from ..reading.valued_lines import SurveyWithLines
 from ..styling.styles import residual_style
 from ..writing.tables import POINT, point_geometries, write_table
@@ -133,12 +133,13 @@ def run(
     refit: Callable[[Samples], Predictor] | None,
     places: np.ndarray | None,
     job: Job,
+    reader: SurveyReader | None = None,
 ) -> Check | None:
     """Validate a map of these `places`, by default the surveyed area. If nobody asked, it never fails the run."""
     places, variances = reached(predictor, map_places(survey.samples, places))
     own, reach = survey.samples, gaps(survey.samples, places)
     if call.given("VALIDATION"):
-        return Check(*_held_out(call, survey, predictor, job), reach)
+        return Check(*_held_out(call, survey, predictor, reader or samples.plain_reader(call), job), reach)
     method, refit = call.choice("VALIDATION_METHOD"), refit if call.flag("REFIT") else None
     if method == "automatic" and call.given("GROUP_FIELD"):
         method = "groups"
@@ -174,13 +175,15 @@ def _groups(call: Call, survey: Survey, job: Job) -> np.ndarray:
     return codes
 
 
-def _held_out(call: Call, survey: Survey, predictor: Predictor, job: Job) -> tuple[Validation, Survey]:
+def _held_out(
+    call: Call, survey: Survey, predictor: Predictor, plain: SurveyReader, job: Job
+) -> tuple[Validation, Survey]:
     source, error_field = call.source("VALIDATION"), call.field("ERROR_FIELD")
     reader = replace(
-        samples.plain_reader(call),
+        plain,
         duplicates="",
         spikes="keep",
-        value_source=call.choice("VALUE_SOURCE"),
+        value_source=call.choice("VALUE_SOURCE", "field"),
         error_field=error_field if source.fields().lookupField(error_field) >= 0 else "",
         drift=survey.drift,
     )

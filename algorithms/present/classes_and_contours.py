@@ -16,7 +16,7 @@ from ..gis.contouring import Contours, contouring_failure
 from ..gis.true_area import true_areas
 from ..parameters import define, legend
 from ..reading.map_raster import MapRaster
-from ..styling.classes import Classes, break_text
+from ..styling.classes import Categories, Classes, break_text
 from ..styling.contour_styles import contour_style, filled_style
 from ..styling.layer_stack import LayerStack
 from ..writing.tables import LINE, write_table
@@ -75,6 +75,10 @@ class ClassesAndContours(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         raster = legend.read(call)
+        if Categories.recorded(raster.metadata):
+            raise VarioKrigeError(
+                tr("This raster holds classes, which have no order to contour. For their polygons, use 'Polygonize'.")
+            )
         if raster.grid.rows * raster.grid.columns > limits.CONTOURED_CELLS:
             raise VarioKrigeError(
                 tr(

@@ -144,7 +144,7 @@ class SurveyReader:
             groups=None if groups is None else groups[kept],
         ).in_space(frame.space)
         survey = Survey(samples, plane[kept], frame, name, self.transform, group_names, kept, self.drift)
-        survey = self.merged(screened(replace(survey, from_fields=bool(self.coordinate_fields)), self, job), job)
+        survey = self.merged(self.screened(replace(survey, from_fields=bool(self.coordinate_fields)), job), job)
         if survey.merged:
             warn_of_long_table(source, name, samples, len(survey.samples), self.duplicate_distance, job)
         make_transform(self.transform, survey.samples.values)
@@ -152,6 +152,9 @@ class SurveyReader:
         if name:
             job.info(tr("Points of '{name}' in use: {count:,}.", name=name, count=len(survey.samples)))
         return survey
+
+    def screened(self, survey: Survey, job: Job) -> Survey:
+        return screened(survey, self, job)
 
     def merged(self, survey: Survey, job: Job) -> Survey:
         samples = survey.samples

@@ -13,10 +13,11 @@ from ...core.runtime.language import tr
 from ...core.runtime.libraries import OnDemand
 from ...core.space.grid import corners_of
 from ..gis.reprojection import unit_symbol
-from ..styling.classes import break_text
+from ..styling.classes import Categories, break_text
 from ..writing.legends import ShownBand
 from ..writing.map_grid import MapGrid
 from .chart import INK, MANY_POINTS, Chart, plain, style, ticker
+from .class_key import class_key
 
 _colors = OnDemand("matplotlib.colors")
 _transforms = OnDemand("matplotlib.transforms")
@@ -77,6 +78,9 @@ def _draw_classes(axes: Any, band: ShownBand) -> None:
     )
     x, x_column, x_row, y, y_column, y_row = band.grid.geotransform
     image.set_transform(_transforms.Affine2D.from_values(x_column, y_column, x_row, y_row, x, y) + axes.transData)
+    if isinstance(classes, Categories):
+        class_key(axes, classes)
+        return
     bar = axes.figure.colorbar(image, ax=axes, shrink=0.85, aspect=22, ticks=np.arange(count - 1) + 0.5)
     bar.ax.set_yticklabels([break_text(each) for each in classes.breaks], fontsize=8.5)
     bar.set_label(plain(classes.unit), fontsize=9.5, color=INK)

@@ -17,6 +17,7 @@ def method_name(method: str) -> str:
         "ordinary cokriging": tr("Ordinary cokriging"),
         "simple cokriging": tr("Simple cokriging"),
         "indicator kriging": tr("Indicator kriging"),
+        "class kriging": tr("Kriging of classes"),
         "kriging from lines": tr("Kriging from lines"),
         "weighted mean of methods": tr("Weighted mean of methods"),
         "kriging": tr("Kriging"),

@@ -52,20 +52,30 @@ def verdict(check: Check, calibrated: bool = False) -> str:
     # Tests of unequal weight tell as much as fewer of equal weight.
     effective = count / float(np.mean(validation.shares**2))
     circular = calibrated and not check.refitted and validation.method != "held out"
-    beyond = validation.beyond(check.gaps)
-    speaks_for_map = beyond <= _UNTESTED and validation.unscored <= _UNSCORED and not _is_flattered(check)
+    (unscored, *reach), speaks_for_map = reach_of_tests(check)
     sentences = [
         first,
         _skill_sentence(validation.skill, speaks_for_map, effective),
-        _unscored_sentence(validation),
+        unscored,
         _bias_sentence(validation),
         _coverage_sentence(validation, effective, circular),
+        *reach,
+    ]
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def reach_of_tests(check: Check) -> tuple[list[str], bool]:
+    """Sentences on the tests that got no estimate, the method and the cells beyond; and if they speak for the map."""
+    validation = check.validation
+    beyond = validation.beyond(check.gaps)
+    sentences = [
+        _unscored_sentence(validation),
         _method_sentence(check),
         tr("{share:.0%} of the map lies further from the samples than any test did, and may err more.", share=beyond)
         if beyond >= 0.005
         else tr("Tests reached as far from the samples as the map does."),
     ]
-    return " ".join(sentence for sentence in sentences if sentence)
+    return sentences, beyond <= _UNTESTED and validation.unscored <= _UNSCORED and not _is_flattered(check)
 
 
 def is_alarming(check: Check) -> bool:

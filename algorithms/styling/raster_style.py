@@ -11,6 +11,7 @@ from qgis.core import (
     QgsLayerTree,
     QgsMapLayerLegendUtils,
     QgsObjectCustomProperties,
+    QgsPalettedRasterRenderer,
     QgsProject,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
@@ -19,7 +20,7 @@ from qgis.PyQt.QtCore import QByteArray
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
-from .classes import Classes
+from .classes import Categories, Classes
 
 # Names the raster that a .qml file was written for. QGIS drops it when a user saves a style of their own.
 _OWNER = "variokrige"
@@ -27,6 +28,9 @@ _HEADING = "variokrige/heading"
 
 
 def class_renderer(classes: Classes, band: int, provider: Any = None) -> Any:
+    if isinstance(classes, Categories):
+        entries = zip(classes.codes, map(QColor, classes.colours), classes.labels)
+        return QgsPalettedRasterRenderer(provider, band, [QgsPalettedRasterRenderer.Class(*each) for each in entries])
     low, high = classes.breaks[0], classes.breaks[-1]
     function = QgsColorRampShader(low, high, None, QgsColorRampShader.Type.Discrete)
     items = zip([*classes.breaks, math.inf], map(QColor, classes.colours), classes.labels)
@@ -75,7 +79,8 @@ def head_reopened(group: Any, first: int, last: int) -> None:
             or QgsMapLayerLegendUtils.hasLegendNodeUserLabel(node, 0)
         ):
             continue
-        if isinstance(layer.renderer(), QgsSingleBandPseudoColorRenderer) and layer.renderer().usesBands() == [1]:
+        ours = (QgsSingleBandPseudoColorRenderer, QgsPalettedRasterRenderer)
+        if isinstance(layer.renderer(), ours) and layer.renderer().usesBands() == [1]:
             head_legend(node, layer.customProperty(_HEADING))
 
 

@@ -45,6 +45,7 @@ class Quantity:
     bands: Sequence[str] = ()
     stretch: tuple[float, float] | None = None
     shown: bool = False
+    legend: Classes | None = None
 
 
 def estimate(title: str) -> Quantity:
@@ -108,7 +109,7 @@ def write_maps(
         layers, shown = LayerStack(), []
         surveyed = surveyed_cells(target, files[0].preview_grid)
         for number, (quantity, file) in enumerate(zip(wanted, files)):
-            classes = _classes(quantity, telling_values(file, surveyed), read_unit(call))
+            classes = quantity.legend or _classes(quantity, telling_values(file, surveyed), read_unit(call))
             file.record(classes)
             file.finish(job)
             titles = _band_names(quantity, levels)[: len(file.previews)]

@@ -38,7 +38,7 @@ def choose_solver(
     primary, nearest = variables[0], NEAREST if len(variables) == 1 else NEAREST // 2
     coarse = isinstance(rule, Coarse)
     if rule.is_automatic and len(system) > (ALL_UP_TO // 2 if coarse else ALL_UP_TO):
-        space = _ellipsoid(system.model, primary, _PATCH_RATIO)
+        space = ellipsoid(system.model, primary, _PATCH_RATIO)
         tree = primary.tree if len(variables) == 1 and space is primary.space else None
         solver = PatchSolver(system, space, coarse, job, tree)
         if _can_solve(solver, primary):
@@ -55,7 +55,7 @@ def choose_solver(
     rule = rule.or_nearest(nearest)
     if rule.takes_all(max(system.sizes)):
         return rule, GlobalSolver(system, job)
-    space = _ellipsoid(system.model, primary, 0.0) if elliptical else primary.space
+    space = ellipsoid(system.model, primary, 0.0) if elliptical else primary.space
     searches = [
         (GroupedSearch if number and variable.groups is not None else Search)(variable, rule, space)
         for number, variable in enumerate(variables)
@@ -72,7 +72,7 @@ def _can_solve(solver: PatchSolver, samples: Samples) -> bool:
     return not solver.solve(Targets(some.points, some.covariates), False).singular.any()
 
 
-def _ellipsoid(model: Model, samples: Samples, least_ratio: float) -> Space:
+def ellipsoid(model: Model, samples: Samples, least_ratio: float) -> Space:
     """The space of the largest anisotropic structure, scaled to leave its longest axis as it is."""
     anisotropic = [structure for structure in model.structures if len(set(structure.ranges)) > 1]
     if not anisotropic:

@@ -205,3 +205,10 @@ def test_one_shore_is_both_a_barrier_and_a_line_of_zero_depth(crs):
     assert np.isnan(result.values.ravel()[inland > 1]).all()
     assert np.abs(result.values.ravel()[(inland > -10) & (inland < -1)]).max() < 1
     assert "Skipped" not in log
+
+
+@pytest.mark.parametrize("algorithm", ["classkriging", "nearest"])
+def test_classes_meet_at_a_barrier(algorithm):
+    rocks = layer(np.where(WEST, "granite", np.where(SITES[:, 1] > 500, "shale", "slate")))
+    result = mapped(algorithm, INPUT=rocks, BARRIERS=halves(), PIXEL_SIZE=25)
+    assert np.array_equal(result.values.ravel() == 1, result.centres()[:, 0] < ORIGIN[0] + 500)
