@@ -23,7 +23,7 @@ ticker = OnDemand("matplotlib.ticker")
 # Okabe and Ito's palette, which stays distinct for colour-blind readers. Markers differ as well.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 MARKERS = "os^DvPX*"
-INK, FAINT = "#222222", "#8a8a8a"
+INK, FAINT, PALE = "#222222", "#8a8a8a", "#b9d3e6"
 # Beyond this many, points are drawn as pixels, which keeps vector files small.
 MANY_POINTS = 1500
 MAX_DRAWN = 20_000
@@ -32,10 +32,14 @@ MAX_DRAWN = 20_000
 _LOCK = threading.RLock()
 
 
+def shortened(text: object, limit: int = 48) -> str:
+    words = " ".join(str(text).split())
+    return words if len(words) <= limit else words[: limit - 1] + "…"
+
+
 def plain(text: object, limit: int = 48) -> str:
     """User text that matplotlib will print as it is, rather than as a formula or a hidden legend entry."""
-    words = " ".join(str(text).split())
-    short = words if len(words) <= limit else words[: limit - 1] + "…"
+    short = shortened(text, limit)
     return ("\u200b" if short.startswith("_") else "") + short.replace("$", r"\$")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,18 @@ from ...core.data.directions import mean_direction, turn
 from ...core.runtime.language import tr
 from ...core.validation.scores import Validation
 from ..parameters.validation import Check
-from .chart import (
-    COLOURS,
-    FAINT,
-    MANY_POINTS,
-    Chart,
-    colour_bar,
-    legend,
-    plain,
-    sampling_note,
-    scatter,
-    some_rows,
-    style,
-    ticker,
-)
-from .map_charts import style_map
+from ..styling.classes import blended
+from .chart import COLOURS, FAINT, PALE, Chart, sampling_note, shortened, some_rows
+from .drawing.axis import Axis, span
+from .drawing.canvas import Box, Canvas
+from .drawing.drawing import Drawing
+from .drawing.keys import Entry, colour_bar, legend
+from .drawing.panel import Panel
+from .map_charts import map_panels
 from .page import Figure, Page, error_text, share_text
+
+# ColorBrewer's RdBu (Cynthia Brewer), from blue to red. An odd count of steps leaves one for no error.
+_BLUE_TO_RED, _STEPS = "053061 2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d b2182b 67001f", 65
 
 
 def procedure(check: Check, was_fitted: bool) -> str:
@@ -118,7 +115,7 @@ def add_validation(page: Page, check: Check, was_fitted: bool) -> None:
 
 
 def _error_chart(check: Check) -> Chart:
-    validation, name = check.validation, plain(check.survey.name, 24)
+    validation, name = check.validation, shortened(check.survey.name, 24)
     scored = np.flatnonzero(validation.scored)
     rows = scored[some_rows(len(scored))]
     estimate, observed, residuals = (
@@ -131,78 +128,67 @@ def _error_chart(check: Check) -> Chart:
         estimate = middle + turn(estimate - middle)
         observed = estimate + residuals
 
-    def draw(figure: Any) -> None:
-        left, right = figure.subplots(1, 2)
-        ends = [min(estimate.min(), observed.min()), max(estimate.max(), observed.max())]
-        left.plot(ends, ends, color=FAINT, linewidth=1)
-        scatter(left, estimate, observed)
-        style(
-            left, tr("Estimated {name}", name=name), tr("Observed {name}", name=name), tr("Observed against estimated")
-        )
-        for axis in (left.xaxis, left.yaxis) if validation.of_directions else ():
-            axis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 1.5, 3, 4.5, 9]))
-            axis.set_major_formatter(ticker.FuncFormatter(lambda degrees, _: f"{degrees % 360:g}°"))
-        limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
-        order = np.argsort(np.abs(residuals))
-        edge = {"edgecolors": "#555555", "linewidths": 0.3, "s": 24} if len(rows) <= MANY_POINTS else {}
-        x, y = check.survey.positions[validation.rows[rows[order]]].T
-        if check.survey.frame.crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) / 2:
-            x = x % 360  # The survey lies across the date line.
-        dots = scatter(
-            right,
-            x,
-            y,
-            c=residuals[order],
-            cmap="RdBu_r",
-            vmin=-limit,
-            vmax=limit,
-            alpha=1,
-            **edge,
-        )
-        style_map(right, check.survey.frame.crs, tr("Residuals"))
-        colour_bar(figure, right, dots, tr("Observed − estimated"))
+    def draw(canvas: Canvas) -> None:
+        left = canvas.box._replace(width=0.44 * canvas.box.width)
+        right = canvas.box.inset(left.width, 0, 0, 0)
+        x = Axis(*span(estimate, observed), tr("Estimated {name}", name=name))
+        x = replace(x, kind="direction") if validation.of_directions else x
+        y = replace(x, label=tr("Observed {name}", name=name))
+        panel = Panel.filling(canvas, left, x, y, tr("Observed against estimated"))
+        panel.scatter(estimate, observed)
+        panel.line([x.low, x.high], [x.low, x.high], FAINT, 1)
+        _draw_residuals(canvas, right, check.survey.positions[validation.rows[rows]], residuals, check.survey.frame.crs)
 
     caption = tr(
         "Left: a perfect method would put every point on the line. Right: red points were underestimated and blue "
         "ones overestimated. Patches of one colour show a pattern that the map misses."
     )
-    return Chart(draw, caption + sampling_note(len(scored)), (8.0, 3.9))
+    return Drawing(draw, caption + sampling_note(len(scored)), (8.0, 3.9))
+
+
+def _draw_residuals(canvas: Canvas, cell: Box, positions: np.ndarray, residuals: np.ndarray, crs: Any) -> None:
+    """The largest lie on top."""
+    limit = float(np.quantile(np.abs(residuals), 0.98)) or 1.0
+    order = np.argsort(np.abs(residuals))
+    x, y = positions[order].T
+    if crs.isGeographic() and np.ptp(x % 360) < np.ptp(x) / 2:
+        x = x % 360  # The survey lies across the date line.
+    scale, colours = Axis(-limit, limit, tr("Observed − estimated")), blended(_BLUE_TO_RED, np.linspace(0, 1, _STEPS))
+    ticks = scale.ticks(170, upward=True)
+    key = colour_bar(colours, ticks._replace(values=scale.share(ticks.values).tolist()))
+    margin = 0.04 * max(np.ptp(x), np.ptp(y))
+    corners = np.array([(x.min() - margin, y.min() - margin), (x.max() + margin, y.max() + margin)])
+    [panel] = map_panels(canvas, cell, corners, crs, [tr("Residuals")], [key])
+    panel.coloured_scatter(x, y, (_STEPS * scale.share(residuals[order])).clip(0, _STEPS - 1).astype(int), colours)
 
 
 def _interval_chart(validation: Validation, scores: np.ndarray, shares: np.ndarray) -> Chart:
-    def draw(figure: Any) -> None:
-        left, right = figure.subplots(1, 2)
-        left.hist(
-            scores.clip(-4.99, 4.99),
-            np.arange(-5, 5.1, 0.5),
-            weights=shares,
-            density=True,
-            color="#b9d3e6",
-            edgecolor="white",
-        )
+    def draw(canvas: Canvas) -> None:
+        left, right = canvas.box.cells(2)
+        density, edges = np.histogram(scores.clip(-4.99, 4.99), 20, (-5, 5), weights=shares, density=True)
+        x, y = Axis(-5.5, 5.5, tr("Residual / standard error")), Axis(0, 1.2 * max(density.max(), 0.4), tr("Density"))
+        panel = Panel.filling(canvas, left, x, y, tr("Standardised errors"))
+        panel.bars(edges[:-1] + 0.25, density, 0.46, PALE)
         grid = np.linspace(-5, 5, 200)
-        left.plot(
-            grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), color=COLOURS[1], label=tr("Normal distribution")
-        )
-        style(left, tr("Residual / standard error"), tr("Density"), tr("Standardised errors"))
-        legend(left, loc="upper right")
-        levels = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
-        right.plot([0, 100], [0, 100], color=FAINT, linewidth=1)
-        right.plot(
-            100 * levels, [100 * validation.coverage(level) for level in levels], "o-", color=COLOURS[0], markersize=4
-        )
-        style(right, tr("Interval (%)"), tr("Values within it (%)"), tr("Interval coverage"))
+        panel.line(grid, np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi), COLOURS[1])
+        legend(panel, [Entry(tr("Normal distribution"), COLOURS[1], 1.5)])
+        levels = np.array([10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99])
+        within = [100 * validation.coverage(level / 100) for level in levels]
+        x, y = Axis(-5, 105, tr("Interval (%)")), Axis(-5, 105, tr("Values within it (%)"))
+        panel = Panel.filling(canvas, right, x, y, tr("Interval coverage"))
+        panel.line([0, 100], [0, 100], FAINT, 1)
+        panel.line(levels, within, COLOURS[0])
+        panel.dots(levels, within, 2.5)
 
     caption = tr(
         "With honest standard errors, the bars follow the curve and the points follow the line. Points below the "
         "line mean that the intervals are too narrow. The outermost bars include everything beyond them."
     )
-    return Chart(draw, caption, (8.0, 3.4))
+    return Drawing(draw, caption, (8.0, 3.4))
 
 
 def _reliability_chart(validation: Validation) -> Chart:
-    def draw(figure: Any) -> None:
-        axes = figure.add_subplot()
+    def draw(canvas: Canvas) -> None:
         estimate, observed = validation.prediction.estimate[validation.scored], validation.observed[validation.scored]
         classes = np.minimum(estimate * 10, 9).astype(int)
         shares = validation.shares[validation.scored]
@@ -210,8 +196,11 @@ def _reliability_chart(validation: Validation) -> Chart:
         x, y = (
             np.bincount(classes, shares * column)[counts > 0] / counts[counts > 0] for column in (estimate, observed)
         )
-        axes.plot([0, 1], [0, 1], color=FAINT, linewidth=1)
-        axes.scatter(x, y, 15 + 200 * counts[counts > 0] / counts.max(), color=COLOURS[0])
-        style(axes, tr("Estimated probability"), tr("Share that exceeded the threshold"))
+        across = Axis(-0.05, 1.05, tr("Estimated probability"))
+        panel = Panel.filling(
+            canvas, canvas.box, across, replace(across, label=tr("Share that exceeded the threshold"))
+        )
+        panel.line([0, 1], [0, 1], FAINT, 1)
+        panel.dots(x, y, np.sqrt(6 + 56 * counts[counts > 0] / counts.max()))
 
-    return Chart(draw, tr("Reliable probabilities follow the line. Larger dots stand for more points."), (5.5, 4.0))
+    return Drawing(draw, tr("Reliable probabilities follow the line. Larger dots stand for more points."), (5.5, 4.0))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, Callable
 
 import numpy as np
 
@@ -13,9 +14,15 @@ from ...core.variogram.advice import ENOUGH_PAIRS
 from ...core.variogram.lags import Lags, window_lags
 from ...core.variogram.model import Model, semivariance
 from ...core.variogram.table import ExperimentalVariogram
-from .chart import COLOURS, FAINT, INK, MARKERS, Chart, legend, plain, style, ticker
+from .chart import COLOURS, FAINT, MARKERS, PALE, Chart, legend, plain, shortened, style, ticker
+from .drawing import keys
+from .drawing.axis import Axis, short_count
+from .drawing.canvas import Canvas
+from .drawing.drawing import Drawing
+from .drawing.panel import BELOW, BEYOND, TITLE_LINE, Panel, room_left
 
-_MAX_GROUPS_DRAWN = 200
+_MAX_GROUPS_DRAWN, _GROUP_COLOUR = 200, "#b5b5b5"
+_GAP = 10.0  # Points between a variogram and its counts.
 
 
 def direction_labels(lags: Lags) -> list[str]:
@@ -33,8 +40,8 @@ def distance_label(unit: str) -> str:
     return tr("Distance ({unit})", unit=unit)
 
 
-def gamma_label(name: str) -> str:
-    return tr("Semivariance γ (units of {name}, squared)", name=plain(name, 28))
+def gamma_label(name: str, written: Callable[[str, int], str] = plain) -> str:
+    return tr("Semivariance γ (units of {name}, squared)", name=written(name, 28))
 
 
 def model_curve(
@@ -62,12 +69,6 @@ def draw_points(
     axes.plot([], [], marker, color=colour, markersize=5.5, label=label)
 
 
-def _frame(axes: Any, variogram: ExperimentalVariogram, top: float) -> None:
-    axes.axhline(variogram.variance, color=FAINT, linestyle="--", linewidth=1, label=tr("Variance of the samples"))
-    axes.set_xlim(0, variogram.lags.extent()[1] * 1.02)
-    axes.set_ylim(0, top)
-
-
 def _top(variogram: ExperimentalVariogram) -> float:
     return 1.15 * max(float(variogram.gamma.max(initial=0)), variogram.variance) or 1.0
 
@@ -87,56 +88,59 @@ def variogram_chart(
     shown = [group.select(group.pairs > 2) for group in groups[:_MAX_GROUPS_DRAWN]]
     top = max([_top(variogram), *(min(_top(group), 3 * _top(variogram)) for group in shown)])
 
-    def draw(figure: Any) -> None:
-        cells = figure.add_gridspec(2 * rows, columns, height_ratios=[4.2, 1] * rows)
-        for number, label in enumerate(labels):
-            row, column = divmod(number, columns)
-            axes = figure.add_subplot(cells[2 * row, column])
-            counts = figure.add_subplot(cells[2 * row + 1, column], sharex=axes)
-            part = variogram.select(variogram.direction == number)
+    x = Axis(0, variogram.lags.extent()[1] * 1.02, distance_label(unit))
+    gamma = Axis(0, top, gamma_label(name, shortened) if columns == 1 else f"γ ({shortened(name, 20)}²)")
+    pairs = Axis(0, 1.5 * variogram.pairs.max(initial=1), tr("Pairs"), "count")
+    entries = [
+        *[keys.Entry(tr("Each group"), _GROUP_COLOUR, 1.5)] * bool(shown),
+        keys.Entry(tr("Mean of the groups") if groups else tr("Experimental"), COLOURS[0]),
+        *[keys.Entry(tr("Model"), COLOURS[1], 1.8)] * (model is not None),
+        keys.Entry(tr("Variance of the samples"), FAINT, 1, keys.DASHES),
+    ]
+
+    def draw(canvas: Canvas) -> None:
+        height = canvas.box.height / rows - 8 - TITLE_LINE - BELOW - _GAP
+        heights = 0.8 * height, 0.2 * height
+        margin = max(map(room_left, (gamma, pairs), heights))
+        for number, cell in enumerate(canvas.box.inset(margin, 0, 0, 0).cells(columns, rows)[: len(labels)]):
+            area = cell.inset(0, 8 + TITLE_LINE, BEYOND + 6 * (columns > 1), BELOW)
+            # The panels share their axes, so only the first of a row has numbers beside it.
+            upper, lower = (axis.bare() if number % columns else axis for axis in (gamma, pairs))
+            panel = Panel(canvas, area._replace(height=heights[0]), x.bare(), upper, margin=margin)
+            panel.title([f"{shortened(name)} – {labels[0]}" if columns == 1 else labels[number]])
             for group in shown:
                 own = group.direction == number
-                axes.plot(group.distance[own], group.gamma[own], color="#b5b5b5", linewidth=0.7)
-            if shown:
-                axes.plot([], [], color="#b5b5b5", label=tr("Each group"))
-            draw_points(axes, part, 0, tr("Mean of the groups") if groups else tr("Experimental"), joined=model is None)
-            if model is not None:
-                axes.plot(
-                    *model_curve(model, variogram, number, dimension),
-                    color=COLOURS[1],
-                    linewidth=1.8,
-                    label=tr("Model"),
-                )
-            _frame(axes, variogram, top)
-            y_label = gamma_label(name) if columns == 1 else f"γ ({plain(name, 20)}²)"
-            style(axes, "", "" if column else y_label, f"{plain(name)} – {label}" if columns == 1 else label)
-            axes.tick_params(labelbottom=False)
-            _draw_counts(counts, part, variogram, annotate=columns == 1)
-            style(
-                counts, distance_label(unit) if number + columns >= len(labels) else "", "" if column else tr("Pairs")
-            )
-            counts.grid(False)
+                panel.line(group.distance[own], group.gamma[own], _GROUP_COLOUR, 0.7)
+            panel.line([0, x.high], variogram.variance, FAINT, 1, stroke_dasharray=keys.DASHES)
+            part = variogram.select(variogram.direction == number)
+            if model is None:
+                panel.line(part.distance, part.gamma, COLOURS[0], 0.9)
+            else:
+                panel.line(*model_curve(model, variogram, number, dimension), COLOURS[1], 1.8)
+            fills = np.where(part.pairs >= ENOUGH_PAIRS, COLOURS[0], "#ffffff")
+            panel.dots(part.distance, part.gamma, 2.7 if len(part) <= 40 else 1.6, fills, stroke=COLOURS[0])
             if number == 0:
-                legend(axes, loc="best")
+                keys.legend(panel, entries)
+            below = x if number + columns >= len(labels) else replace(x, label="")
+            counts = Panel(canvas, area.inset(0, heights[0] + _GAP, 0, 0), below, lower, grid=False, margin=margin)
+            _draw_counts(counts, part, annotate=columns == 1)
 
     caption = tr(
         "Each point is half the mean squared difference between samples that far apart. The height at the origin is "
         "the nugget, the plateau is the sill, and the distance at which it is reached is the range. Hollow points "
         "have under 30 pairs."
     )
-    return Chart(draw, caption, (8.0, 5.0 if columns == 1 else 0.4 + 3.0 * rows))
+    return Drawing(draw, caption, (8.0, 5.0 if columns == 1 else 0.4 + 3.0 * rows))
 
 
-def _draw_counts(axes: Any, part: ExperimentalVariogram, whole: ExperimentalVariogram, annotate: bool) -> None:
-    width, _, count = whole.lags.extent()
-    axes.bar((part.lag - 0.5) * width, part.pairs, 0.88 * width, color="#b9d3e6")
-    axes.set_ylim(0, 1.5 * whole.pairs.max(initial=1))
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(2, integer=True))
-    axes.yaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+def _draw_counts(panel: Panel, part: ExperimentalVariogram, annotate: bool) -> None:
+    width, _, count = part.lags.extent()
+    middles = (part.lag - 0.5) * width
+    panel.bars(middles, part.pairs, 0.88 * width, PALE)
     if annotate and count <= 25:
-        for lag, pairs in zip(part.lag, part.pairs):
-            text = str(pairs) if pairs < 10_000 else ticker.EngFormatter(sep="")(float(f"{pairs:.2g}"))
-            axes.text((lag - 0.5) * width, pairs, text, ha="center", va="bottom", fontsize=7, color=INK)
+        for (x, y), pairs in zip(panel.place(middles, part.pairs), part.pairs.tolist()):
+            text = str(pairs) if pairs < 10_000 else short_count(int(float(f"{pairs:.2g}")))
+            panel.canvas.text(x, y - 5, text, 7)
 
 
 def directions_chart(variogram: ExperimentalVariogram, name: str, unit: str) -> Chart:
@@ -144,7 +148,9 @@ def directions_chart(variogram: ExperimentalVariogram, name: str, unit: str) -> 
         axes = figure.add_subplot()
         for number, label in enumerate(direction_labels(variogram.lags)[: len(COLOURS)]):
             draw_points(axes, variogram.select(variogram.direction == number), number, label, joined=True)
-        _frame(axes, variogram, _top(variogram))
+        axes.axhline(variogram.variance, color=FAINT, linestyle="--", linewidth=1, label=tr("Variance of the samples"))
+        axes.set_xlim(0, variogram.lags.extent()[1] * 1.02)
+        axes.set_ylim(0, _top(variogram))
         style(axes, distance_label(unit), gamma_label(name))
         legend(axes, loc="upper left", bbox_to_anchor=(1, 1))
 

@@ -64,9 +64,9 @@ def test_a_report_is_self_contained_and_keeps_text_as_text(algorithm, tmp_path):
     assert algorithm in ("describe", "correlate") or "Distances are in metres" in page.text
     assert all(address.startswith("data:image/svg+xml;base64,") for address in page.addresses)
     pictures = [base64.b64decode(address.partition(",")[2]).decode() for address in page.addresses]
-    # The glyph of a dollar sign is drawn only if the name was not taken for a formula.
+    # In matplotlib's charts, the glyph of a dollar sign is drawn only if the name was not taken for a formula.
     assert algorithm == "estimationvariance" or any(
-        re.search(r'href="#DejaVuSans-(24|7)"', picture) for picture in pictures
+        re.search(r'href="#DejaVuSans-(24|7)"|&lt;b&gt;\$x_\$[^<]*</text>', picture) for picture in pictures
     )
 
 
