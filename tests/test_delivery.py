@@ -42,24 +42,26 @@ def sources(unpacked):
 
 
 class TestTheZip:
-    def qgis_process(self, unpacked, tmp_path, *arguments, **environment):
+    def qgis_process(self, unpacked, tmp_path, *arguments, algorithm="kriging", **environment):
         shutil.copytree(unpacked, tmp_path / "profiles" / "default" / "python" / "plugins")
         env = {**os.environ, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path), "PATH": "/usr/bin:/bin", **environment}
         shell(QGIS_PROCESS, "plugins", "enable", "variokrige", env=env, cwd=tmp_path)
         survey = unpacked / "variokrige" / "examples" / "survey.geojson"
-        command = ["run", "variokrige:kriging", "--", f"INPUT={survey}", "FIELD=zinc", "PIXEL_SIZE=20", *arguments]
+        command = ["run", f"variokrige:{algorithm}", "--", f"INPUT={survey}", "FIELD=zinc", "PIXEL_SIZE=20", *arguments]
         return shell(QGIS_PROCESS, *command, env=env, cwd=tmp_path, check=False)
 
     def test_it_kriges_in_a_clean_profile(self, unpacked, tmp_path):
         output = self.qgis_process(unpacked, tmp_path, f"OUTPUT={tmp_path / 'm.tif'}", "TRANSFORM=log")
         assert "Fitted model: nugget(" in output and 100 < raster(tmp_path / "m.tif").values.mean() < 300
 
-    @pytest.mark.parametrize("package", ["scipy", "matplotlib"])
-    def test_it_loads_without_a_package_and_a_run_says_what_to_install(self, unpacked, tmp_path, package):
+    @pytest.mark.parametrize(("package", "algorithm"), [("scipy", "kriging"), ("matplotlib", "describe")])
+    def test_it_loads_without_a_package_and_a_run_says_what_to_install(self, unpacked, tmp_path, package, algorithm):
         (tmp_path / "broken").mkdir()
         (tmp_path / "broken" / f"{package}.py").write_text("raise ImportError('absent')")
-        outputs = f"OUTPUT={tmp_path / 'm.tif'}", f"OUTPUT_REPORT={tmp_path / 'r.html'}"
-        output = self.qgis_process(unpacked, tmp_path, *outputs, PYTHONPATH=str(tmp_path / "broken"))
+        outputs = "OUTPUT=TEMPORARY_OUTPUT", f"OUTPUT_REPORT={tmp_path / 'r.html'}"
+        output = self.qgis_process(
+            unpacked, tmp_path, *outputs, algorithm=algorithm, PYTHONPATH=str(tmp_path / "broken")
+        )
         assert f"apt install python3-{package}" in output and "Traceback" not in output
 
     def test_it_meets_the_plugin_repositorys_rules(self, unpacked):

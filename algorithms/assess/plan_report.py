@@ -13,7 +13,9 @@ from ...core.variogram.model import Model
 from ..call import Call
 from ..reading.survey import Survey
 from ..reports.chart import COLOURS, INK, Chart, style, ticker
-from ..reports.map_charts import raster_chart
+from ..reports.drawing.canvas import Canvas
+from ..reports.drawing.drawing import Drawing
+from ..reports.map_charts import draw_bands
 from ..reports.model_report import add_model
 from ..reports.page import Figure, figure_text
 from ..reports.publishing import report, where_to_find
@@ -120,17 +122,17 @@ class PlanAccount:
         else:
             title, values = f"P({self.survey.name} > {self.threshold:.9g})", self.plan.chances
             classes = Classes(PROBABILITY_BREAKS, PROBABILITY_RAMP)
-        usual = raster_chart([ShownBand(title, *self.area.preview(values), classes)], self.area.lattice)
+        band = ShownBand(title, *self.area.preview(values), classes)
 
-        def draw(figure: Any) -> None:
-            usual.draw(figure)
-            axes, is_numbered = figure.axes[0], len(positions) <= _NUMBERED
-            look = {"color": "white" if is_numbered else "#00e5ff", "edgecolors": INK, "linewidths": 0.8}
-            axes.scatter(*positions.T, s=130 if is_numbered else 16, clip_on=False, zorder=3, **look)
-            for rank, position in enumerate(positions if is_numbered else (), 1):
-                axes.text(*position, str(rank), fontsize=7, ha="center", va="center_baseline", color=INK, zorder=4)
+        def draw(canvas: Canvas) -> None:
+            [panel] = draw_bands(canvas, [band], self.area.lattice)
+            (x, y), is_numbered = positions.T, len(positions) <= _NUMBERED
+            radius, fill = (5.7, "#ffffff") if is_numbered else (2.0, "#00e5ff")
+            panel.dots(x, y, radius, fill, stroke=INK, stroke_width=0.8)
+            for rank, (across, down) in enumerate(panel.place(x, y) if is_numbered else (), 1):
+                canvas.text(across, down, str(rank), 7)
 
-        return Chart(
+        return Drawing(
             draw,
             tr(
                 "The new samples, on the map as it is before them. Small dots are the present ones, unless they "

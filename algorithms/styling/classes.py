@@ -25,6 +25,13 @@ def break_text(value: float) -> str:
     return f"{value + 0.0:.15g}"
 
 
+def blended(ramp: str, places: np.ndarray) -> list[str]:
+    """The colours at `places` from 0 to 1 along even stops, which are given in hexadecimal."""
+    stops = np.frombuffer(bytes.fromhex(ramp), np.uint8).reshape(-1, 3)
+    channels = [np.interp(places, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
+    return ["#" + bytes(colour).hex() for colour in np.rint(channels).T.astype(int).tolist()]
+
+
 @dataclass(frozen=True)
 class Classes:
     """One more than the rising `breaks`. A class holds its upper bound, so that a value at a limit is not above it.
@@ -49,10 +56,7 @@ class Classes:
 
     @property
     def colours(self) -> list[str]:
-        stops = np.frombuffer(bytes.fromhex(RAMPS[self.ramp]), np.uint8).reshape(-1, 3)
-        places = np.linspace(*_SPANS.get(self.ramp, (0.0, 1.0)), len(self))
-        channels = [np.interp(places, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
-        return ["#" + bytes(colour).hex() for colour in np.rint(channels).T.astype(int).tolist()]
+        return blended(RAMPS[self.ramp], np.linspace(*_SPANS.get(self.ramp, (0.0, 1.0)), len(self)))
 
 
 def suited_classes(values: np.ndarray, ramp: str = "viridis", unit: str = "") -> Classes:

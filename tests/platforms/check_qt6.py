@@ -10,7 +10,7 @@ import pytest
 from editor.driving import choose, click, drag, pull, settle, status, type_in, wait_until
 from PyQt6 import sip
 from PyQt6.QtCore import QPoint, Qt
-from PyQt6.QtGui import QAction
+from PyQt6.QtGui import QAction, QImage
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QMainWindow, QMenu, QMessageBox, QWidget
 from qgis.core import QgsVectorLayer
@@ -20,6 +20,7 @@ from variokrige.algorithms.editor.manual import Manual
 from variokrige.algorithms.editor.window import Editor
 from variokrige.algorithms.gis.interface_thread import on_interface_thread
 from variokrige.algorithms.installation.report import Case
+from variokrige.algorithms.reports.drawing.drawing import Drawing
 
 APPLICATION = QApplication(["test"])
 RANDOM = np.random.default_rng(1)
@@ -143,3 +144,12 @@ def test_a_worker_hands_work_to_the_interface_thread(pool):
     outcome = pool.submit(on_interface_thread, lambda: seen.append(threading.current_thread())).result()
     wait_until(outcome.done)
     assert seen == [threading.main_thread()]
+
+
+def test_a_drawing_is_saved_with_its_text_from_another_thread(pool, tmp_path):
+    chart = Drawing(lambda canvas: canvas.text(36, 36, "█", 40), "", (1, 1))
+    for name in ("c.png", "c.pdf"):
+        pool.submit(chart.save, tmp_path / name).result()
+    image = QImage(str(tmp_path / "c.png"))
+    assert [image.pixelColor(at, at).name() for at in (5, 100)] == ["#ffffff", "#222222"]
+    assert b"/MediaBox [0 0 72" in (tmp_path / "c.pdf").read_bytes()
