@@ -51,7 +51,7 @@ class Ground(Space):
         self.resolution = lost * self._step
         mesh = CutMesh(walls, half, self._reach, job.part(0.1, 0.4))
         self._delaunay, self._corners = mesh.delaunay, mesh.corners
-        self._walled = np.isin(mesh.corners, mesh.faces).any(axis=1)
+        self._walled = np.asarray(np.isin(mesh.corners, mesh.faces).any(axis=1))
         triangles = self._triangles(own)
         clear = np.delete(np.arange(len(own)), self._on_barriers(own, triangles)[0])
         clear = clear[~_strays(mesh, own[clear], triangles[clear])]

@@ -15,6 +15,7 @@ RELEASED = Path(__file__).with_name("public_surface.json")
 SAMPLES = scattered(30)
 MODEL = "nugget(0.1) + spherical(1, 50)"
 NEEDS = {
+    "classkriging": {"FIELD": "c"},
     "correlate": {"FIELDS": ["v", "w"]},
     "crossvariogram": {"SECONDARY_FIELDS": ["w"]},
     "cokriging": {"SECONDARY_FIELDS": ["w"]},
@@ -49,7 +50,7 @@ def columns(provider):
         tables = [each.name() for each in algorithm.destinationParameterDefinitions() if each.type() == "sink"]
         if not tables or algorithm.name() == "importsamples":
             continue
-        layer = points(SAMPLES.points, v=SAMPLES.values, w=SAMPLES.values + np.cos(np.arange(30)))
+        layer = points(SAMPLES.points, v=SAMPLES.values, w=SAMPLES.values + np.cos(np.arange(30)), c=np.arange(30) % 2)
         panel = shapes([box(0, 0, 50, 50)])
         inputs = {"INPUT": panel if algorithm.name() == "dispersionvariance" else layer, "FEATURES": panel}
         if algorithm.groupId() == "present":
@@ -57,7 +58,9 @@ def columns(provider):
         outputs = {"OUTPUT": None, **dict.fromkeys(tables, TEMPORARY)}
         results = run(algorithm.id(), **inputs, **outputs, **NEEDS.get(algorithm.name(), {}))
         for table in tables:
-            names[f"{algorithm.id()} {table}"] = [n for n in results[table].fields().names() if n not in ("v", "w")]
+            names[f"{algorithm.id()} {table}"] = [
+                n for n in results[table].fields().names() if n not in ("v", "w", "c")
+            ]
     return names
 
 
