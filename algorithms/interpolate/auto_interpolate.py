@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ...core.automatic.candidates import Candidate
 from ...core.automatic.choice import Choice, choose_method
+from ...core.automatic.screening import kept_columns, screen_covariates
 from ...core.data.samples import Samples
 from ...core.interpolation.inverse_distance import InverseDistance
-from ...core.runtime.job import Job
+from ...core.prediction.predictor import Predictor
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, grid, kriging, samples, validation
+from ..parameters import define, drifts, grid, kriging, samples, validation
 from ..reports.method_words import method_name, worded_settings
 from ..reports.page import Figure, Page, error_text, figure_text, share_text
 from ..writing.maps import estimate, std_error
 from ..writing.tables import write_table
 from . import pipeline
+from .covariates import Offer
 from .kriged_map import estimate_output, std_error_output
 
 
@@ -25,7 +28,7 @@ class AutoInterpolate(Algorithm):
     ID = "autointerpolate"
     KEYWORDS = (
         "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, "
-        "interpolate, cross-validation"
+        "interpolate, cross-validation, regression kriging, covariate, covariable, drift, dérive"
     )
 
     def displayName(self) -> str:
@@ -40,6 +43,10 @@ class AutoInterpolate(Algorithm):
                 "their disagreement."
             ),
             tr(
+                "You may offer rasters that could explain the values, such as elevation, geology or land use. Only "
+                "those that lower the error in validation are kept, and the report says what each brought."
+            ),
+            tr(
                 "The same input always gives the same map. The report explains the choice, and how to repeat it by "
                 "hand."
             ),
@@ -48,6 +55,7 @@ class AutoInterpolate(Algorithm):
     def definitions(self) -> list[Any]:
         return [
             *samples.parameters(),
+            *drifts.offered(),
             *grid.parameters(),
             *kriging.bounds(),
             *samples.three_d(),
@@ -66,13 +74,24 @@ class AutoInterpolate(Algorithm):
         ]
 
     def execute(self, call: Call) -> dict[str, Any]:
-        survey, target = pipeline.prepare(call)
+        validation.is_asked(call)
+        offer = Offer(call)
+        survey = samples.read(call, replace(samples.reader(call), drift=()))
+        target, bounds = grid.read(call, survey), (call.number("LOWER_BOUND"), call.number("UPPER_BOUND"))
+        screened = 0.3 if offer.drifts else 0.1
+        selection = offer.select(survey, call.job.part(0.1, screened))
+        survey = selection.survey
 
-        def choose(training: Samples, job: Job) -> Choice:
-            bounds = call.number("LOWER_BOUND"), call.number("UPPER_BOUND")
-            return choose_method(training, bounds=bounds, job=job)
+        def refit(training: Samples) -> Predictor:
+            job, kept = call.job.part(0, 0).quiet(), selection.kept
+            columns = kept_columns(screen_covariates(training, kept, job)) if kept else ()
+            return choose_method(training, bounds=bounds, columns=columns, job=job).predictor
 
-        choice = choose(survey.samples, call.job.part(0.1, 0.6))
+        def explain(page: Page) -> None:
+            selection.explain(page)
+            _explain(page, choice, ranking)
+
+        choice = choose_method(survey.samples, bounds=bounds, job=call.job.part(screened, 0.6))
         call.info(
             tr(
                 "The map is a weighted mean of {used} of the {count} methods tried.",
@@ -88,8 +107,9 @@ class AutoInterpolate(Algorithm):
             target,
             choice.predictor,
             [estimate(title), std_error(title)],
-            lambda training: choose(training, call.job.part(0, 0).quiet()).predictor,
-            lambda page: _explain(page, choice, ranking),
+            refit,
+            explain,
+            extra_metadata=selection.metadata,
             start=0.6,
             calibrated=True,
         ).run(call)
@@ -101,6 +121,7 @@ def _settings(candidate: Candidate) -> str:
     if recipe is not None:
         transform = "" if recipe.transform == "none" else f"; TRANSFORM={recipe.transform}"
         method = f"DRIFT_DEGREE={recipe.drift_degree}; METHOD=universal" if recipe.drift_degree else "METHOD=ordinary"
+        method = "METHOD=external drift" if recipe.columns else method
         named = zip(("LOWER_BOUND", "UPPER_BOUND"), recipe.bounds)
         bounds = "".join(f"; {name}={bound!r}" for name, bound in named if bound is not None)
         return f"kriging: MODEL={recipe.model}{transform}; {method}{bounds}"
@@ -113,6 +134,8 @@ def _settings(candidate: Candidate) -> str:
 def _method(candidate: Candidate) -> str:
     if candidate.recipe is None:
         return candidate.predictor.describe()["METHOD"]
+    if candidate.recipe.columns:
+        return "external drift kriging"
     return "universal kriging" if candidate.recipe.drift_degree else "ordinary kriging"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from .screening import undeclared_code
 
 _CHUNK = 512
 _CHUNKS_KEPT = 48
+# Whole numbers are classes if there are so few. With up to so many, they are unless they rise and fall by steps.
+_FEW_CODES, _MANY_CODES = 12, 100
 
 
 def layer_grid(layer: Any) -> Grid:
@@ -27,7 +30,30 @@ def layer_grid(layer: Any) -> Grid:
     return Grid((box.xMinimum(), box.width() / columns, 0.0, box.yMaximum(), 0.0, -box.height() / rows), rows, columns)
 
 
-class RasterValues:
+class Drift(ABC):
+    """A covariate. Where a layer has its `field`, that holds its values in place of those `at` the points."""
+
+    name: str
+    crs: Any
+    field = ""
+
+    @abstractmethod
+    def at(self, positions: np.ndarray, crs: Any) -> np.ndarray:
+        """Values at positions (n, 2) given in `crs`; NaN where there are none."""
+
+    def from_field(self, numbers: np.ndarray) -> np.ndarray:
+        return numbers
+
+    def holds_classes(self) -> bool:
+        return False
+
+    @property
+    def gap(self) -> str:
+        """Why a sample may have no value."""
+        return tr("outside the drift raster '{name}', or on its NoData", name=self.name)
+
+
+class RasterValues(Drift):
     """A point takes the value of the cell that holds it. Only the chunks that are touched are read."""
 
     def __init__(self, layer: Any, transform_context: Any, job: Job, band: int = 1) -> None:
@@ -37,6 +63,7 @@ class RasterValues:
         self._band = open_band(layer, self.grid, band)
         self._excluded = [(each.min(), each.max()) for each in layer.dataProvider().userNoDataValues(band)]
         self._chunks: dict[tuple[int, int], np.ndarray] = {}
+        self._has_palette = layer.renderer() is not None and layer.renderer().type() == "paletted"
 
     def at(self, positions: np.ndarray, crs: Any) -> np.ndarray:
         """Values at positions (n, 2) given in `crs`; NaN outside the raster and at NoData."""
@@ -53,6 +80,23 @@ class RasterValues:
             np.minimum(column[inside].astype(int), self.grid.columns - 1),
         )
         return values
+
+    def holds_classes(self) -> bool:
+        """Judged by the chunks last read, so ask after reading the samples. A palette or unique values declare them.
+
+        In a quantity that is held as whole numbers, cells that differ from their neighbour mostly do so by one step.
+        """
+        chunks = list(self._chunks.values())[:: len(self._chunks) // 8 + 1]
+        known = np.concatenate([np.empty(0), *(each[np.isfinite(each)] for each in chunks)])
+        codes = np.unique(known) if (known == np.round(known)).all() else np.empty(0)
+        if not 1 < len(codes) <= _MANY_CODES:
+            return False
+        if self._has_palette or len(codes) <= _FEW_CODES:
+            return True
+        ranks = [np.where(np.isnan(each), np.nan, np.searchsorted(codes, each)) for each in chunks]
+        steps = np.nan_to_num(np.concatenate([np.abs(np.diff(each)).ravel() for each in ranks]))
+        # Two classes picked at random lie a third of the codes apart.
+        return bool(steps.any() and steps[steps > 0].mean() > len(codes) / 6)
 
     def cells(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         values = np.empty(len(rows))

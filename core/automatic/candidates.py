@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..composite.ensemble import blend
 from ..composite.kriging import Kriging
+from ..composite.some_covariates import SomeCovariates
+from ..data.covariates import determined, with_columns
 from ..data.samples import Samples
 from ..data.statistics import skewness
 from ..data.transforms import make_transform
@@ -35,6 +37,7 @@ class Recipe(NamedTuple):
     """A way to krige. Its `cost` is minus its log-likelihood in the data's own units, plus one for its parameters.
 
     It `is_default` if it is what kriging does when left to itself. It gets `bounds` where it would stray.
+    Its drift follows these `columns` of the samples' covariates.
     """
 
     model: Model
@@ -43,17 +46,19 @@ class Recipe(NamedTuple):
     cost: float = 0.0
     is_default: bool = False
     bounds: tuple[float | None, float | None] = (None, None)
+    columns: tuple[int, ...] = ()
 
-    def kriging(self, samples: Samples, job: Job, neighbourhood: Neighbourhood | None = None) -> Kriging:
-        return Kriging(
-            samples,
-            self.model,
-            neighbourhood,
+    def kriging(self, samples: Samples, job: Job, neighbourhood: Neighbourhood | None = None) -> Predictor:
+        build = partial(
+            Kriging,
+            model=self.model,
+            neighbourhood=neighbourhood,
             drift_degree=self.drift_degree,
             transform=self.transform,
             bounds=self.bounds,
             job=job,
         )
+        return build(samples) if samples.covariates is None else SomeCovariates(samples, self.columns, build)
 
 
 @dataclass(eq=False)
@@ -80,21 +85,32 @@ def blended(candidates: Sequence[Candidate]) -> Prediction:
     return blend([each.validation.prediction for each in candidates], [each.weight for each in candidates])
 
 
-def recipes(samples: Samples, job: Job) -> Iterator[Recipe]:
-    """Ordinary kriging under many fitted models, and again under a transform if the values are skewed."""
-    transforms = ["none"]
+def transforms_for(samples: Samples) -> list[str]:
     if skewness(samples.values) > SKEWED and samples.values.min() >= 0:
-        transforms.append("log" if samples.values.min() > 0 else "square root")
-    for transform, stage in job.stages(transforms):
-        for number, recipe in enumerate(_fitted(samples, transform, stage.part(0, 0))):
-            yield recipe
+        return ["none", "log" if samples.values.min() > 0 else "square root"]
+    return ["none"]
+
+
+def recipes(samples: Samples, columns: tuple[int, ...], job: Job) -> Iterator[Recipe]:
+    """Kriging under many fitted models, and again under a transform if the values are skewed."""
+    for transform, stage in job.stages(transforms_for(samples)):
+        for number, recipe in enumerate(_fitted(with_columns(samples, columns), transform, stage.part(0, 0))):
+            yield recipe._replace(columns=columns)
             stage.advance(min(1.0, number / 12))
 
 
-def with_drift(samples: Samples, job: Job) -> Recipe:
-    anisotropy = "none" if samples.dimension < 3 else "automatic"
-    fit = fit_model(samples, shape="exponential", structures=1, anisotropy=anisotropy, drift_degree=1, job=job)
-    return Recipe(fit.model, drift_degree=1)
+def plain_recipe(samples: Samples, transform: str, columns: tuple[int, ...], job: Job, drift_degree: int = 0) -> Recipe:
+    """One exponential structure, which is quick to fit and seldom far out."""
+    fit = fit_model(
+        with_columns(samples, determined(samples, columns)),
+        shape="exponential",
+        structures=1,
+        anisotropy="none" if samples.dimension < 3 else "automatic",
+        drift_degree=drift_degree,
+        transform=transform,
+        job=job,
+    )
+    return Recipe(fit.model, transform, drift_degree, columns=columns)
 
 
 def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
@@ -103,7 +119,7 @@ def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
     fitter = _RememberingFitter(scores, job)
     likelihood = fitter.likelihood
     jacobian = likelihood.contrasts * (
-        math.log(scores.values.std()) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
+        math.log(fitter.scales.deviations[0]) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
     )
     default = fitter.choose("automatic", None, "automatic") if transform == "none" else None
 

@@ -14,6 +14,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..composite.ensemble import Ensemble
+from ..data.covariates import determined, with_columns
+from ..data.drift import residuals
 from ..data.samples import Samples, require_samples
 from ..fitting.fit import fit_model
 from ..fitting.selection import MIN_POINTS, no_structure_found
@@ -25,7 +27,7 @@ from ..runtime.language import tr
 from ..runtime.threads import serial_blas
 from ..space.distance import SPHERE
 from ..validation.scores import Validation
-from .candidates import Candidate, Recipe, blended, recipes, with_drift
+from .candidates import Candidate, Recipe, blended, plain_recipe, recipes, transforms_for
 from .restraint import Restraint
 from .trials import SMALL_SURVEY, InGaps, LeavingOneOut, Trials, trials_for
 
@@ -60,16 +62,22 @@ def choose_method(
     *,
     bounds: tuple[float | None, float | None] = (None, None),
     on_globe: bool = False,
+    columns: Sequence[int] | None = None,
     job: Job | None = None,
 ) -> Choice:
     """Weigh kriging models (shapes, anisotropy, nesting, a transform, a drift), IDW and triangulation.
 
     `on_globe` takes 3D points to lie on the Earth's surface, where directions have no common meaning.
+    The kriging follows the samples' covariates, or those `columns` of them.
     """
     job, bounds = job or Job(), closed_bounds(bounds)
     samples = samples.in_space(SPHERE) if on_globe else samples
-    if len(samples) > 2 and not np.ptp(samples.values):
-        constant = LeavingOneOut(samples, job).kriging(Recipe(fit_model(samples, job=job).model))
+    if columns is None:
+        columns = () if samples.covariates is None else range(samples.covariates.shape[1])
+    columns = tuple(determined(samples, columns))
+    own = with_columns(samples, columns)
+    if len(samples) > 2 and not np.ptp(residuals(own, 0).values):
+        constant = LeavingOneOut(samples, job).kriging(Recipe(fit_model(own, job=job).model, columns=columns))
         constant.weight = 1.0
         return Choice(Ensemble([constant.predictor], [1.0], bounds=bounds), (constant,))
     require_samples(
@@ -81,7 +89,7 @@ def choose_method(
         bounds = 0.0, bounds[1]
     trials = trials_for(samples, job.part(0, 0.1))
     krigings = []
-    for recipe in recipes(samples, job.part(0.1, 0.85).quiet()):
+    for recipe in recipes(samples, columns, job.part(0.1, 0.85).quiet()):
         with suppress(VarioKrigeError):
             krigings.append(trials.kriging(recipe))
     krigings = [each for each in krigings if each.validation.scored.all()]
@@ -132,8 +140,10 @@ def _challengers(
     """Methods with no comparable likelihood. One that matches the blended kriging gets half of its weight."""
     challengers = trials.others()
     with suppress(VarioKrigeError):  # Samples along a line cannot determine a drift.
-        if samples.space.has_directions:
-            challengers.insert(1, trials.kriging(with_drift(samples, job)))
+        if cast(Recipe, krigings[0].recipe).columns:
+            challengers.insert(1, trials.kriging(plain_recipe(samples, transforms_for(samples)[-1], (), job)))
+        elif samples.space.has_directions:
+            challengers.insert(1, trials.kriging(plain_recipe(samples, "none", (), job, drift_degree=1)))
     challengers = [each for each in challengers if each.validation.scored.any()]
     reference = krigings[0].validation.observed - blended(krigings).estimate
     for each in challengers:
@@ -142,6 +152,8 @@ def _challengers(
         ratio = float(theirs / max(tests.rmse**2, 1e-12 * np.mean(reference**2), 1e-300))
         # Triangles would leave a seam at the hull, and in gaps a weaker method only blurs. Those must win outright.
         must_win = isinstance(trials, InGaps) or (each.recipe is None and isinstance(each.predictor, Triangulation))
+        # Kriging without the covariates is a hedge against their having been kept by luck.
+        must_win = must_win and (each.recipe is None or each.recipe.drift_degree > 0)
         # A drift errs ten times less only if the values lie on a plane, which rightly leaves the samples' range.
         if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.admit(each)):
             each.weight = min(ratio**4 / 2, MAX_ODDS)

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..composite.transformed import brought_back
 from ..data.samples import Samples
-from ..data.transforms import Identity, Transform
 from ..kriging.local_solver import LocalSolver
 from ..kriging.system import System
 from ..prediction.prediction import Prediction, Targets
@@ -22,7 +20,10 @@ NEIGHBOURS = 60
 
 
 class Rehearsal:
-    """The tests of some `folds`, each kriged from samples on all sides and at all scales, less its fold's hidden."""
+    """The tests of some `folds`, each kriged from samples on all sides and at all scales, less its fold's hidden.
+
+    Only the samples of its `rows` are ever neighbours.
+    """
 
     def __init__(self, samples: Samples, folds: Sequence[Fold], job: Job) -> None:
         lists = []
@@ -35,16 +36,13 @@ class Rehearsal:
             seen = [nodes[:NEIGHBOURS] for nodes in pyramid.seen_from(places.T, halves, NEIGHBOURS)]
             rows = kept[pyramid.representatives(np.concatenate(seen))]
             lists += np.split(rows, np.cumsum([len(nodes) for nodes in seen])[:-1])
-        used = np.unique(np.concatenate(lists))
-        self._samples = samples.subset(used)
+        self.rows = used = np.unique(np.concatenate(lists))
         self._targets = Targets(samples.points[np.concatenate([fold.tested for fold in folds])])
         self._neighbours = np.full((len(lists), max(map(len, lists))), len(used), np.int32)
         for row, own in zip(self._neighbours, lists):
             row[: len(own)] = np.sort(np.searchsorted(used, own))
 
-    def krige(self, model: Model, transform: Transform, drift_degree: int) -> Prediction:
-        system = System([transform.apply(self._samples)], model, None, drift_degree)
-        prediction = LocalSolver(system, []).solve_sets(self._targets, [self._neighbours], 1).as_prediction()
-        return (
-            prediction.without_smoothing() if isinstance(transform, Identity) else brought_back(prediction, transform)
-        )
+    def krige(self, scores: Samples, model: Model, drift_degree: int) -> Prediction:
+        """From the `scores` of its rows."""
+        system = System([scores], model, None, drift_degree)
+        return LocalSolver(system, []).solve_sets(self._targets, [self._neighbours], 1).as_prediction()
