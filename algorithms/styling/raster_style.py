@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from qgis.core import (
     Qgis,
     QgsColorRampShader,
+    QgsDateTimeRange,
     QgsLayerTree,
     QgsMapLayerLegendUtils,
     QgsObjectCustomProperties,
     QgsProject,
+    QgsRasterLayerTemporalProperties,
     QgsRasterShader,
+    QgsReadWriteContext,
     QgsSingleBandPseudoColorRenderer,
 )
-from qgis.PyQt.QtCore import QByteArray
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
@@ -24,6 +29,8 @@ from .classes import Classes
 # Names the raster that a .qml file was written for. QGIS drops it when a user saves a style of their own.
 _OWNER = "variokrige"
 _HEADING = "variokrige/heading"
+
+Period = tuple[datetime, datetime]
 
 
 def class_renderer(classes: Classes, band: int, provider: Any = None) -> Any:
@@ -40,8 +47,28 @@ def class_renderer(classes: Classes, band: int, provider: Any = None) -> Any:
     return renderer
 
 
-def style_document(classes: Classes, file_name: str, title: str) -> bytes:
-    """For the first band of the raster of this name, which has this title."""
+def has_band_times() -> bool:
+    """Whether the temporal controller can pick a raster's band, as it can from QGIS 3.38."""
+    return hasattr(QgsRasterLayerTemporalProperties, "setFixedRangePerBand")
+
+
+def time_range(period: Period) -> Any:
+    """From its start up to, but not including, its end. The controller counts in UTC."""
+    start, end = (
+        QDateTime(QDate(each.year, each.month, each.day), QTime(each.hour, each.minute, each.second), Qt.TimeSpec.UTC)
+        for each in period
+    )
+    return QgsDateTimeRange(start, end, True, False)
+
+
+def set_band_times(properties: Any, periods: Sequence[Period]) -> None:
+    properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
+    properties.setFixedRangePerBand({band: time_range(each) for band, each in enumerate(periods, 1)})
+    properties.setIsActive(True)
+
+
+def style_document(classes: Classes, file_name: str, title: str, periods: Sequence[Period] = ()) -> bytes:
+    """For the first band of the raster of this name, which has this title. The bands may hold for some `periods`."""
     document = QDomDocument()
     root, geometry, pipe = map(document.createElement, ("qgis", "layerGeometryType", "pipe"))
     root.setAttribute("version", Qgis.QGIS_VERSION)
@@ -51,6 +78,10 @@ def style_document(classes: Classes, file_name: str, title: str) -> bytes:
     class_renderer(classes, 1).writeXml(document, pipe)
     for child in (geometry, pipe):
         root.appendChild(child)
+    if periods and has_band_times():
+        times = QgsRasterLayerTemporalProperties()
+        set_band_times(times, periods)
+        times.writeXml(root, document, QgsReadWriteContext())
     properties = QgsObjectCustomProperties()
     properties.setValue(_HEADING, title)
     properties.writeXml(root, document)

@@ -98,7 +98,7 @@ def write_maps(
                         excursions.add_tile(bands[0], target.grid, window, level)
                     for band, values in enumerate(bands):
                         file.write(number * len(bands) + band, window, values)
-        _report_gaps(
+        report_gaps(
             job,
             files[0].valid // max(1, len(wanted[0].bands)),
             len(levels) * target.grid.rows * target.grid.columns,
@@ -161,7 +161,7 @@ def singular_advice() -> str:
     )
 
 
-def _report_gaps(job: Job, valid: int, cells: int, unsolved: int) -> None:
+def report_gaps(job: Job, valid: int, cells: int, unsolved: int) -> None:
     singular = tr("Cells left NoData because their kriging system is singular: {count:,}.", count=unsolved)
     if valid == 0:
         nothing = tr(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -63,8 +63,8 @@ class RasterFile:
         x, x_column, x_row, y, y_column, y_row = grid.geotransform
         shape = -(-grid.rows // stride), -(-grid.columns // stride)
         self.preview_grid = Grid((x, stride * x_column, stride * x_row, y, stride * y_column, stride * y_row), *shape)
-        self.previews = {band: np.full(shape, np.nan) for band in range(shown)}
-        self._written = 0
+        self.watch(range(shown))
+        self._written, self._unflushed = 0, set[int]()
         options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}", "INTERLEAVE=BAND"]
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
         kind = gdal.GDT_Float32 if data_type == "float32" else gdal.GDT_Float64
@@ -112,14 +112,27 @@ class RasterFile:
             )
             # Otherwise GDAL would hold the blocks until its cache, a twentieth of all memory, is full.
             self._written += 1
+            self._unflushed.add(band)
             if self._written % _FLUSH_EVERY == 0:
-                self._dataset.GetRasterBand(band + 1).FlushCache()
+                for each in sorted(self._unflushed):
+                    self._dataset.GetRasterBand(each + 1).FlushCache()
+                self._unflushed.clear()
 
-    def record(self, classes: Classes) -> None:
-        """Keep the legend with the values, for contours and sheets that are made from them later."""
+    def watch(self, bands: Iterable[int]) -> None:
+        """Keep previews of these bands from now on, in place of the earlier ones."""
+        self.previews = {band: np.full((self.preview_grid.rows, self.preview_grid.columns), np.nan) for band in bands}
+
+    def annotate(self, metadata: Mapping[str, str], band: int | None = None) -> None:
+        """Add to the metadata of the file, or of a band counted from 0."""
+        with _gdal_checked():
+            for key, text in metadata.items():
+                (self._dataset if band is None else self._dataset.GetRasterBand(band + 1)).SetMetadataItem(key, text)
+
+    def record(self, classes: Classes, bands: Iterable[int] | None = None) -> None:
+        """Keep the legend of these bands, or of those shown, for contours and sheets that are made from them later."""
         with _gdal_checked():
             self._dataset.SetMetadataItem("RAMP", classes.ramp)
-            for band in self.previews:
+            for band in self.previews if bands is None else bands:
                 self._dataset.GetRasterBand(band + 1).SetMetadataItem("BREAKS", " ".join(map(repr, classes.breaks)))
             for number in range(1, self._dataset.RasterCount + 1) if classes.unit else ():
                 self._dataset.GetRasterBand(number).SetUnitType(classes.unit)

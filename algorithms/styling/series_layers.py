@@ -1,0 +1,116 @@
+"""The bands of a series in the layer list, and on the temporal controller."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from qgis import utils
+from qgis.core import (
+    QgsInterval,
+    QgsProject,
+    QgsRasterLayerTemporalProperties,
+    QgsTemporalNavigationObject,
+    QgsUnitTypes,
+)
+
+from .classes import Classes
+from .layer_stack import LayerStack
+from .raster_style import Period, class_renderer, has_band_times, head_legend, set_band_times, time_range
+from .styles import Style
+
+MOST_LAYERS = 400
+_GROUP = "variokrige/series"
+_UNITS = (
+    ("TemporalYears", 365 * 86_400),
+    ("TemporalMonths", 28 * 86_400),
+    ("TemporalDays", 86_400),
+    ("TemporalHours", 3600),
+    ("TemporalMinutes", 60),
+)
+
+
+def series_style(
+    stack: LayerStack,
+    title: str,
+    subject: str,
+    titles: Sequence[str],
+    classes: Mapping[int, Classes],
+    periods: Sequence[Period],
+    height: int,
+    ticked: bool,
+) -> Style:
+    """A layer for each band that has `classes`, counted from 0. Dates are one layer where QGIS can play its bands."""
+    bands = sorted(classes)[: 1 if periods and has_band_times() else MOST_LAYERS]
+
+    def apply(first: Any) -> None:
+        project = QgsProject.instance()
+        stack.placed(classes[bands[0]], [title], subject, height, ticked)(first)
+        _show(first, bands[0], classes, periods)
+        node = project.layerTreeRoot().findLayer(first.id())
+        if node is None:
+            return
+        if len(bands) > 1:
+            parent = node.parent()
+            group = parent.insertGroup(parent.children().index(node), first.name())
+            group.setCustomProperty(_GROUP, first.source())
+            _drop_earlier(group, first)
+            layers = [first, *(first.clone() for _ in bands[1:])]
+            project.addMapLayers(layers[1:], False)
+            for layer, band in zip(layers, bands):
+                layer.setName(titles[band])
+                _show(layer, band, classes, periods)
+                own = group.addLayer(layer)
+                # Dates are all ticked, since the controller picks among them.
+                own.setItemVisibilityChecked(bool(periods) or layer is first)
+                own.setExpanded(layer is first)
+                head_legend(own, subject)
+            parent.removeChildNode(node)
+            group.setItemVisibilityChecked(ticked)
+            group.setExpanded(ticked)
+            if not periods:
+                group.setIsMutuallyExclusive(True)
+        if periods and ticked:
+            _start_controller(periods)
+
+    return apply
+
+
+def _show(layer: Any, band: int, classes: Mapping[int, Classes], periods: Sequence[Period]) -> None:
+    layer.setRenderer(class_renderer(classes[band], band + 1, layer.dataProvider()))
+    properties = layer.temporalProperties()
+    if periods and has_band_times():
+        set_band_times(properties, periods)
+    elif periods:
+        properties.setMode(QgsRasterLayerTemporalProperties.TemporalMode.ModeFixedTemporalRange)
+        properties.setFixedTemporalRange(time_range(periods[band]))
+        properties.setIsActive(True)
+
+
+def _drop_earlier(own: Any, first: Any) -> None:
+    """An earlier run's layers on this file are named after maps that its bands may no longer hold."""
+    project = QgsProject.instance()
+    for group in project.layerTreeRoot().findGroups(True):
+        if group is not own and group.customProperty(_GROUP) == first.source():
+            stale = [
+                each.layerId()
+                for each in group.findLayers()
+                if each.layer() and each.layer().source() == first.source()
+            ]
+            project.removeMapLayers([each for each in stale if each != first.id()])
+            if not group.children():
+                group.parent().removeChildNode(group)
+
+
+def _start_controller(periods: Sequence[Period]) -> None:
+    """With the controller off, every date would be drawn over the others. One that is in use is left alone."""
+    controller = utils.iface.mapCanvas().temporalController() if utils.iface else None
+    modes = QgsTemporalNavigationObject.NavigationMode
+    if not isinstance(controller, QgsTemporalNavigationObject) or controller.navigationMode() != modes.NavigationOff:
+        return
+    step = min(end - start for start, end in periods).total_seconds()
+    unit, seconds = next((each for each in _UNITS if step >= each[1]), ("TemporalSeconds", 1))
+    controller.setTemporalExtents(time_range((periods[0][0], periods[-1][1])))
+    controller.setFrameDuration(QgsInterval(step // seconds, getattr(QgsUnitTypes.TemporalUnit, unit)))
+    controller.setNavigationMode(modes.Animated)
+    controller.rewindToStart()

@@ -1,0 +1,1 @@
+"""Many maps of one quantity, such as its dates, which share a variogram and much of their work."""
