@@ -69,49 +69,48 @@ def speed(days):
     with tempfile.TemporaryDirectory() as folder:
         for kind in ("mapseries", "kriging"):
             results.append(each := measure(prepared, kind, days, folder, repeats=1))
-            print(
-                f"| `{kind}` | {each.seconds:.1f} | {each.answer[0]:.1f} | {each.megabytes:.0f} | {each.answer[1]:.0f} |"
-            )
+            cpu, peak = each.answer
+            print(f"| `{kind}` | {each.seconds:.1f} | {cpu:.1f} | {each.megabytes:.0f} | {peak:.0f} |", flush=True)
     series, separate = results
     print(f"\nRatio: {series.seconds / separate.seconds:.3f}; of CPU time, {series.answer[0] / separate.answer[0]:.3f}")
 
 
 def each_on_its_own(path, step):
-    """Every `step`th date's squared errors, under the model that `kriging` would fit to all its stations."""
-    table, quiet, errors = (
-        np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8"),
-        Job().quiet(),
-        {},
-    )
+    """Every `step`th date's squared errors in ten folds: with `kriging`'s model fitted in each, and fitted once."""
+    table, quiet = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8"), Job().quiet()
+
+    def fitted(samples):
+        return Kriging(samples, fit_model(samples, job=quiet).model, job=quiet)
+
     for date in np.unique(table["date"])[::step]:
         rows = table[table["date"] == date]
-        samples = Samples(np.column_stack([rows["x"], rows["y"]]), rows["value"])
-        kriging = Kriging(samples, fit_model(samples, job=quiet).model, job=quiet)
-        folds = {"method": "groups", "groups": rows["fold"]} if "fold" in rows.dtype.names else {}
-        errors[str(date)] = cross_validate(kriging, job=quiet, **folds).residuals ** 2
-    return errors
+        kriging = fitted(Samples(np.column_stack([rows["x"], rows["y"]]), rows["value"]))
+        folds = {"method": "groups", "groups": rows["fold"]} if "fold" in rows.dtype.names else {"method": "k-fold"}
+        yield (
+            str(date),
+            [cross_validate(kriging, refit=way, job=quiet, **folds).residuals ** 2 for way in (fitted, None)],
+        )
 
 
 def accuracy(folder, step):
     processing = in_qgis.start()
-    print("| Series | With elevation | 90% held | Without | Dates compared | Pooled there | Each date on its own |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Series | With elevation | 90% held | Without | Dates | Pooled | Own model | Own, having seen the tests |")
+    print("|---|---|---|---|---|---|---|---|")
     for name, (epsg, elevation, validation) in PUBLIC.items():
         path = folder / name / "points.csv"
         given = {"INPUT": csv_layer(path, epsg), "FIELD": "value", "SPLIT_FIELD": "date", **validation}
         given["OUTPUT_SCORES"] = "TEMPORARY_OUTPUT"
-        drift = processing.run("variokrige:mapseries", {**given, "DRIFT_FIELDS": [elevation]})
-        plain, own = processing.run("variokrige:mapseries", given), each_on_its_own(path, step)
-        rows = [
-            (each["rmse"] ** 2, each["samples"]) for each in plain["OUTPUT_SCORES"].getFeatures() if each["map"] in own
-        ]
-        squares, counts = np.array(rows).T
-        scores = np.sqrt([np.average(squares, weights=counts), np.concatenate(list(own.values())).mean()])
-        print(
-            f"| {name} | {drift['RMSE']:.4g} | {drift['COVERAGE_90']:.3f} | {plain['RMSE']:.4g} | {len(own)} | "
-            f"{scores[0]:.4g} | {scores[1]:.4g} |",
-            flush=True,
+        in_folds = {} if "GROUP_FIELD" in given else {"VALIDATION_METHOD": "k-fold"}
+        drift, plain, folded = (
+            processing.run("variokrige:mapseries", {**given, **more})
+            for more in ({"DRIFT_FIELDS": [elevation]}, {}, in_folds)
         )
+        own = dict(each_on_its_own(path, step))
+        rows = [(row["rmse"], row["samples"]) for row in folded["OUTPUT_SCORES"].getFeatures() if row["map"] in own]
+        errors, counts = np.array(rows).T
+        compared = np.sqrt([np.average(errors**2, weights=counts), *np.hstack(list(own.values())).mean(axis=1)])
+        cells = [drift["RMSE"], drift["COVERAGE_90"], plain["RMSE"], len(own), *compared]
+        print("|", name, "|", " | ".join(f"{each:.4g}" for each in cells), "|", flush=True)
 
 
 if __name__ == "__main__":
@@ -120,6 +119,6 @@ if __name__ == "__main__":
     parser.add_argument("--smoke", action="store_true", help="only a few dates")
     arguments = parser.parse_args()
     if arguments.folder:
-        accuracy(arguments.folder, 60 if arguments.smoke else 1)
+        accuracy(arguments.folder, 200 if arguments.smoke else 15)
     else:
         speed(5 if arguments.smoke else 365)

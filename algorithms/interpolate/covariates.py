@@ -61,7 +61,15 @@ def add_covariates(page: Page, rows: Sequence[Sequence[object]], *first_columns:
             gain=LEAST_GAIN,
         )
     )
-    header = [tr("Covariate"), tr("Read as"), tr("RMSE without"), tr("RMSE with"), tr("Gain"), tr("Decision")]
+    header = [
+        tr("Covariate"),
+        tr("Read as"),
+        tr("Errors of"),
+        tr("RMSE without"),
+        tr("RMSE with"),
+        tr("Gain"),
+        tr("Decision"),
+    ]
     page.table([*first_columns, *header], rows)
 
 
@@ -84,7 +92,7 @@ class Offer:
             own, kind, obstacle = self._as_columns(drift, survey, job)
             if obstacle:
                 job.warn(tr("The covariate '{name}' was not tried: {reason}.", name=drift.name, reason=obstacle))
-                untried.append((drift.name, kind, None, None, None, tr("Not tried: {reason}", reason=obstacle)))
+                untried.append((drift.name, kind, "", None, None, None, tr("Not tried: {reason}", reason=obstacle)))
                 continue
             offered.append(Covariate(drift.name, tuple(range(len(columns), len(columns) + len(own)))))
             kinds[offered[-1]] = kind
@@ -154,10 +162,13 @@ def _row(result: Audition, kind: str, job: Job) -> tuple[object, ...]:
         decision = tr("Left out: the gain may be chance")
     else:
         decision = tr("Left out: no gain")
+    scale = {"log": tr("the logarithms"), "square root": tr("the square roots")}.get(result.transform, tr("the values"))
     before, after = error_text(result.before), error_text(result.after)
     job.info(
         tr(
-            "Covariate '{name}', read as {kind}: RMSE {before} without it and {after} with it. {decision}.",
+            "Covariate '{name}', read as {kind}: the RMSE of {scale} is {before} without it and {after} with it. "
+            "{decision}.",
+            scale=scale,
             name=result.covariate.name,
             kind=kind,
             before=before,
@@ -166,4 +177,4 @@ def _row(result: Audition, kind: str, job: Job) -> tuple[object, ...]:
         )
     )
     gain = Figure("–" if math.isnan(result.gain) else tr("{share:.1%}", share=result.gain))
-    return result.covariate.name, kind, before, after, gain, decision
+    return result.covariate.name, kind, scale, before, after, gain, decision

@@ -140,6 +140,8 @@ def _from_number(text: str, serial: bool) -> Moment | None:
     if kind and text.isdigit() and int(text[:4]) in (range(1900, 2100) if len(text) > 8 else _YEARS):
         month, day, *clock = (int(text[at : at + 2] or at < 8) for at in range(4, 14, 2))
         return Moment(datetime(int(text[:4]), month, day, clock[0], clock[1], clock[2]), kind)
+    if serial and re.fullmatch("(19|20)[0-9]{5}", text):
+        return _day_of_year(int(text[:4]), int(text[4:]))
     number = float(text)
     if serial and 10_000 <= number < 80_000:
         return Moment(datetime(1899, 12, 30) + timedelta(minutes=round(number * 1440)), "moment")
@@ -170,6 +172,8 @@ def _day(text: str, day_first: bool) -> Moment | None:
 def _from_parts(numbers: Sequence[str], day_first: bool) -> Moment | None:
     if len(numbers) == 1 and len(numbers[0]) in (4, 8):
         return _from_number(numbers[0], False)
+    if list(map(len, numbers)) == [4, 3]:
+        return _day_of_year(*map(int, numbers))
     if len(numbers) == 2 and max(map(len, numbers)) == 4:
         month, year = map(int, sorted(numbers, key=len))
         return Moment(datetime(year, month, 1), "month")
@@ -179,6 +183,11 @@ def _from_parts(numbers: Sequence[str], day_first: bool) -> Moment | None:
         return Moment(datetime(int(numbers[0]), int(numbers[1]), int(numbers[2])))
     day, month = map(int, numbers[:2] if day_first else numbers[1::-1])
     return Moment(datetime(_year(numbers[2]), month, day))
+
+
+def _day_of_year(year: int, day: int) -> Moment | None:
+    start = datetime(year, 1, 1) + timedelta(day - 1)
+    return Moment(start) if start.year == year else None
 
 
 def _year(text: str) -> int:

@@ -7,9 +7,9 @@ from typing import Any
 
 from qgis import utils
 from qgis.core import (
+    Qgis,
     QgsInterval,
     QgsProject,
-    QgsRasterLayerTemporalProperties,
     QgsTemporalNavigationObject,
     QgsUnitTypes,
 )
@@ -82,7 +82,7 @@ def _show(layer: Any, band: int, classes: Mapping[int, Classes], periods: Sequen
     if periods and has_band_times():
         set_band_times(properties, periods)
     elif periods:
-        properties.setMode(QgsRasterLayerTemporalProperties.TemporalMode.ModeFixedTemporalRange)
+        properties.setMode(Qgis.RasterTemporalMode.FixedTemporalRange)
         properties.setFixedTemporalRange(time_range(periods[band]))
         properties.setIsActive(True)
 

@@ -152,11 +152,12 @@ def _challengers(
         ratio = float(theirs / max(tests.rmse**2, 1e-12 * np.mean(reference**2), 1e-300))
         # Triangles would leave a seam at the hull, and in gaps a weaker method only blurs. Those must win outright.
         must_win = isinstance(trials, InGaps) or (each.recipe is None and isinstance(each.predictor, Triangulation))
-        # Kriging without the covariates is a hedge against their having been kept by luck.
-        must_win = must_win and (each.recipe is None or each.recipe.drift_degree > 0)
+        # Kriging without the covariates is a hedge against their having been kept by luck, and splits a tie evenly.
+        is_hedge = each.recipe is not None and not each.recipe.drift_degree
+        must_win = must_win and not is_hedge
         # A drift errs ten times less only if the values lie on a plane, which rightly leaves the samples' range.
         if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.admit(each)):
-            each.weight = min(ratio**4 / 2, MAX_ODDS)
+            each.weight = min(ratio**4 / (1 if is_hedge else 2), MAX_ODDS)
     return challengers
 
 

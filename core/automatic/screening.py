@@ -23,17 +23,23 @@ from .trials import trials_for
 
 # A covariate must take this share off the RMSE, and have a link that chance would give less often than this.
 LEAST_GAIN, CHANCE = 0.01, 0.01
+# One that helps under a transform may add no more than this to the RMSE of the values themselves.
+_TOLERATED = 0.02
 
 Columns = tuple[int, ...]
 
 
 class Audition(NamedTuple):
-    """The RMSE in validation `before` and `after` a covariate joins those kept ahead of it. NaN if it was not tried."""
+    """The RMSE in validation `before` and `after` a covariate joins those kept ahead of it. NaN if it was not tried.
+
+    It is that of the values under a `transform`.
+    """
 
     covariate: Covariate
     kept: bool
     before: float = float("nan")
     after: float = float("nan")
+    transform: str = "none"
 
     @property
     def gain(self) -> float:
@@ -70,12 +76,16 @@ def kept_columns(results: Sequence[Audition]) -> Columns:
 
 @serial_blas()
 def screen_covariates(samples: Samples, offered: Sequence[Covariate], job: Job) -> list[Audition]:
-    """By the automatic map's own tests, and by an F test under the model that was fitted without the covariate."""
+    """By the automatic map's own tests, and by an F test under the model that was fitted without the covariate.
+
+    Skewed values are scored under their transform, since a few peaks would otherwise decide.
+    """
     if len(samples) < MIN_POINTS or not np.ptp(samples.values):
         return [Audition(each, False) for each in offered]
     trials, quiet = trials_for(samples, job.part(0, 0.15).quiet()), job.part(0, 0).quiet()
     transform, blocks = transforms_for(samples)[-1], likelihood_blocks([samples]).model
-    scores = make_transform(transform, samples.values).apply(samples)
+    mapping, plain = make_transform(transform, samples.values), {}
+    scores = mapping.apply(samples)
     recipe = lru_cache(maxsize=None)(lambda columns: plain_recipe(samples, transform, columns, quiet))
 
     def rmse(columns: Columns) -> float:
@@ -83,11 +93,15 @@ def screen_covariates(samples: Samples, offered: Sequence[Covariate], job: Job) 
             tests = trials.kriging(recipe(columns)).validation
         except VarioKrigeError:
             return float("nan")
-        return tests.rmse if tests.scored.all() else float("nan")
+        if not tests.scored.all():
+            return float("nan")
+        plain[columns] = tests.rmse
+        errors = mapping.forward(tests.observed) - mapping.forward(tests.prediction.quantile(0.5))
+        return float(np.sqrt(np.average(errors**2, weights=tests.shares)))
 
     def is_real(held: Columns, joined: Columns) -> bool:
         model = recipe(held).model
-        if not model.sill:
+        if not model.sill or plain[joined] > (1 + _TOLERATED) * plain[held]:
             return False
         poor, rich = (regression(with_columns(scores, each), model, blocks) for each in (held, joined))
         terms = rich.rank - poor.rank
@@ -95,4 +109,4 @@ def screen_covariates(samples: Samples, offered: Sequence[Covariate], job: Job) 
             return False
         return bool(special.betainc(rich.freedom / 2, terms / 2, min(rich.square / poor.square, 1.0)) < CHANCE)
 
-    return auditions(offered, rmse, is_real, job.part(0.15, 1))
+    return [each._replace(transform=transform) for each in auditions(offered, rmse, is_real, job.part(0.15, 1))]

@@ -30,15 +30,18 @@ _PAIRS, _LEAST_MAPS, _MOST_MAPS = 100_000, 12, 100
 _BLOCK = 120
 # A station keeps its oddities from one map to the next, so each repeat of it raises the evidence needed by so much.
 _REPEAT = 0.25
+# A coefficient is steady if its mean is this many of its standard deviations.
+_STEADY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """A `model` of unit sill, which each map scales by its own variance. So does `spread` (p, p), the second moments
-    of the covariates' coefficients. The variances scatter about a `usual` one, which counts as `weight` samples.
+    """A `model` of unit sill, which each map scales by its own variance. So it does the `spread` (p, p) of the
+    covariates' coefficients about their `slopes`. The variances scatter about a `usual` one, worth `weight` samples.
     """
 
     model: Model
+    slopes: np.ndarray
     spread: np.ndarray
     usual: float
     weight: float
@@ -70,7 +73,7 @@ def fit_pool(maps: Sequence[Samples], job: Job, quick: bool = False) -> Pool:
     """
     terms = 0 if maps[0].covariates is None else maps[0].covariates.shape[1]
     if not any(np.ptp(each.values) for each in maps):
-        return Pool(Model.parse("nugget(1)"), np.zeros((terms, terms)), 0.0, 1.0)
+        return Pool(Model.parse("nugget(1)"), np.zeros(terms), np.eye(terms), 0.0, 1.0)
     size = float(np.median([len(each) for each in maps if np.ptp(each.values)]))
     pairs = _PAIRS / (2 if quick else 1)
     chosen = [maps[n] for n in telling_maps(maps, int(np.clip(2 * pairs / size**2, _LEAST_MAPS, _MOST_MAPS)))]
@@ -83,7 +86,7 @@ def fit_pool(maps: Sequence[Samples], job: Job, quick: bool = False) -> Pool:
     for turn, (each, stage) in enumerate(job.part(0.95, 1).stages(others)):
         stage.advance(0)
         fits.append(regression(each, model, _some_blocks(each, 3 * _BLOCK**2 / 2, turn)))
-    return Pool(model, _spread(fits, maps, terms), *_variances(fits))
+    return Pool(model, *_coefficients(fits, maps, terms), *_variances(fits))
 
 
 def _some_blocks(samples: Samples, pairs: float, turn: int) -> list[np.ndarray]:
@@ -174,20 +177,21 @@ def _unit(model: Model) -> Model:
     return rounded(Model((Structure("nugget", max(model.nugget / model.sill, 1e-5)), *parts)))
 
 
-def _spread(fits: Sequence[Regression], maps: Sequence[Samples], terms: int) -> np.ndarray:
-    """The mean of ββᵀ/σ² and of β's own covariance. It errs on the wide side, and so leaves full maps to themselves."""
+def _coefficients(fits: Sequence[Regression], maps: Sequence[Samples], terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """Their usual values, and their spread, which includes each fit's own error and so leaves full maps to themselves.
+
+    Only a steady coefficient, like the lapse rate of temperature, has a usual value. That of rain comes and goes.
+    """
     if not terms:
-        return np.zeros((0, 0))
+        return np.zeros(0), np.zeros((0, 0))
     sure = [each for each in fits if each.rank == terms and each.freedom > 2 and each.square > 0]
-    # The widest is a coefficient that moves the map a thousand deviations, which keeps the system well conditioned.
-    reach = np.max([np.ptp(np.asarray(each.covariates), axis=0) for each in maps], axis=0) + 1e-100
-    if not sure:
-        return np.diag((10 / reach) ** 2)
-    moments = [
-        np.outer(each.coefficients, each.coefficients) * each.freedom / each.square + each.covariance for each in sure
-    ]
-    spread = np.mean([each / max(1.0, (np.diag(each) * reach**2).max() / 1e6) for each in moments], axis=0)
-    return np.asarray(spread)
+    if len(sure) < 3:
+        reach = np.max([np.ptp(np.asarray(each.covariates), axis=0) for each in maps], axis=0)
+        return np.zeros(terms), np.diag((100 / np.where(reach > 0, reach, 1.0)) ** 2)
+    found = np.array([each.coefficients for each in sure])
+    slopes = found.mean(axis=0) * (np.abs(found.mean(axis=0)) > _STEADY * found.std(axis=0))
+    departures = (found - slopes) * np.sqrt([[each.freedom / each.square] for each in sure])
+    return slopes, departures.T @ departures / len(sure) + np.mean([each.covariance for each in sure], axis=0)
 
 
 def _variances(fits: Sequence[Regression]) -> tuple[float, float]:

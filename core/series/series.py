@@ -27,7 +27,7 @@ from .network import PooledKriging, Together
 from .pool import Pool, fit_pool, stacked, telling_maps
 
 # Up to so many stations share one dense system, for up to so many maps at a time.
-DENSE, TOGETHER = 400, 64
+DENSE, TOGETHER = 400, 32
 # Covariates are tried on about so many values. To be kept, one must gain this much in n ln MSE over the n stations.
 _TRIED_VALUES, _EVIDENCE = 4000, 4.0
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,8 @@ from .labels import Labels
 from .outcome import Outcome
 
 _PREVIEWS = 12
+# Tiles of many bands are large, and writing them takes as long as this many threads take to krige them.
+_THREADS = 3
 
 
 @contextmanager
@@ -78,6 +81,7 @@ class Rasters:
         for file in () if self._shared else self._files:
             file.watch(bands)
         variance = any(each.needs_variance for each in self._quantities)
+        job = replace(job, threads=min(job.threads, _THREADS)) if len(bands) > 1 else job
         place = target.placement(placed, None, None)
         with closing(placed_tiles(predictor, target.grid, place, variance, job)) as tiles:
             for window, prediction in tiles:
