@@ -120,10 +120,10 @@ class MapSeries(Algorithm):
         end = 0.85 if call.outputs.wants("OUTPUT_REPORT") else 0.97
         with series_rasters(call, target, whole.name, titles, labels) as rasters:
             mapping = Mapping(call, table, fields, offer, rasters, means)
-            (mapping.pooled if labels.steps else mapping.one_by_one)(call.job.part(0.1, end))
+            mapping.run(call.job.part(0.1, end))
             outcomes = mapping.outcomes
             check = overall(call, outcomes, whole.name, rasters)
-            lead = _lead(call, outcomes, check if labels.steps else None)
+            lead = _lead(call, outcomes, check if mapping.pool else None)
             if rasters:
                 metadata = {"SOFTWARE": "VarioKrige", "FIELD": whole.name, "DISTANCE_UNIT": whole.frame.unit}
                 pooled = {"MODEL": str(mapping.pool.model)} if mapping.pool else {}
@@ -165,7 +165,7 @@ def _lead(call: Call, outcomes: Sequence[Outcome], check: validation.Check | Non
     if weak:
         names = ", ".join(weak[:_LISTED]) + (", …" if len(weak) > _LISTED else "")
         parts.append(tr("Maps that do no better than their mean: {count:,} ({names}).", count=len(weak), names=names))
-    elif skills and not check:
+    elif not check and sum(skill > 0.02 for _, skill in skills) == len(outcomes) - len(failed):
         parts.append(tr("Each does better than its mean; how much better is told below."))
     unchecked = [each for each in outcomes if each.verdict and not each.validation]
     if unchecked:

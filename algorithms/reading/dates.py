@@ -71,8 +71,11 @@ def read_dates(texts: Sequence[str], name: str, order: str = "automatic") -> lis
     Day and month keep one order through the column. Where nothing in it tells which, and it matters, that is refused.
     """
     order = date_order(texts, name) if order == "automatic" else order
-    moments = [_read(text, order != "month first", bool(_NAMES_TIME.search(name))) for text in texts]
+    day_first, serial = order != "month first", bool(_NAMES_TIME.search(name))
+    moments = [_read(text, day_first, serial) for text in texts]
+    # Midnight stands for its own day, in whatever zone.
     if any(each and each.start.time() != datetime.min.time() for each in moments):
+        moments = [_read(text, day_first, serial, zoned=True) for text in texts]
         return [each and each._replace(kind="moment") for each in moments]
     return [Moment(each.start) if each and each.kind == "moment" else each for each in moments]
 
@@ -110,7 +113,7 @@ def _plain(text: str) -> str:
     return "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)).lower()
 
 
-def _read(text: str, day_first: bool, serial: bool) -> Moment | None:
+def _read(text: str, day_first: bool, serial: bool, zoned: bool = False) -> Moment | None:
     text = _plain(text).strip() if len(text) < 80 else ""
     try:
         if re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) and not re.fullmatch(r"[0-9]{1,2}\.[0-9]{4}", text):
@@ -120,17 +123,17 @@ def _read(text: str, day_first: bool, serial: bool) -> Moment | None:
         day = _day(text[: clock.start()] if clock else text, day_first)
         if day is None or day.start.year not in _YEARS or (clock and day.kind != "day"):
             return None
-        return Moment(day.start + _since_midnight(clock), "moment") if clock else day
+        return Moment(day.start + _since_midnight(clock, zoned), "moment") if clock else day
     except (ValueError, OverflowError):
         return None
 
 
-def _since_midnight(clock: re.Match[str]) -> timedelta:
+def _since_midnight(clock: re.Match[str], zoned: bool) -> timedelta:
     hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups()
     hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
     if hours > 24 or int(minute) > 59:
         raise ValueError(clock.group())
-    zone = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
+    zone = zoned * timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
     return timedelta(hours=hours, minutes=int(minute), seconds=int(second or 0)) + (zone if sign == "-" else -zone)
 
 

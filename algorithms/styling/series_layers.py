@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,9 @@ from qgis import utils
 from qgis.core import (
     Qgis,
     QgsInterval,
+    QgsMapLayerLegendUtils,
     QgsProject,
+    QgsSingleBandPseudoColorRenderer,
     QgsTemporalNavigationObject,
     QgsUnitTypes,
 )
@@ -19,7 +22,8 @@ from .layer_stack import LayerStack
 from .raster_style import Period, class_renderer, has_band_times, head_legend, set_band_times, time_range
 from .styles import Style
 
-MOST_LAYERS = 400
+# Each layer holds the file open, with half a megabyte for a year of bands. Dates that load unticked get fewer.
+MOST_LAYERS, _MOST_UNTICKED = 400, 60
 _GROUP = "variokrige/series"
 _UNITS = (
     ("TemporalYears", 365 * 86_400),
@@ -28,6 +32,11 @@ _UNITS = (
     ("TemporalHours", 3600),
     ("TemporalMinutes", 60),
 )
+
+
+def layer_count(bands: int) -> int:
+    """How many of a raster's bands may be layers."""
+    return min(MOST_LAYERS, MOST_LAYERS**2 // bands)
 
 
 def series_style(
@@ -40,13 +49,19 @@ def series_style(
     height: int,
     ticked: bool,
 ) -> Style:
-    """A layer for each band that has `classes`, counted from 0. Dates are one layer where QGIS can play its bands."""
-    bands = sorted(classes)[: 1 if periods and has_band_times() else MOST_LAYERS]
+    """A layer for each band that has `classes`, counted from 0.
+
+    Dates are one layer where QGIS can play its bands. Elsewhere, too many for a layer each are played by a slot.
+    """
+    is_followed = bool(periods) and not has_band_times() and len(periods) > (MOST_LAYERS if ticked else _MOST_UNTICKED)
+    bands = sorted(classes)[: 1 if is_followed or (periods and has_band_times()) else layer_count(len(titles))]
 
     def apply(first: Any) -> None:
         project = QgsProject.instance()
         stack.placed(classes[bands[0]], [title], subject, height, ticked)(first)
-        _show(first, bands[0], classes, periods)
+        _show(first, bands[0], classes, () if is_followed else periods)
+        if is_followed and utils.iface:
+            _follow(first, periods, subject)
         node = project.layerTreeRoot().findLayer(first.id())
         if node is None:
             return
@@ -63,11 +78,12 @@ def series_style(
                 own = group.addLayer(layer)
                 # Dates are all ticked, since the controller picks among them.
                 own.setItemVisibilityChecked(bool(periods) or layer is first)
-                own.setExpanded(layer is first)
                 head_legend(own, subject)
             parent.removeChildNode(node)
             group.setItemVisibilityChecked(ticked)
             group.setExpanded(ticked)
+            for place, own in enumerate(group.children()):
+                own.setExpanded(not place)
             if not periods:
                 group.setIsMutuallyExclusive(True)
         if periods and ticked:
@@ -85,6 +101,29 @@ def _show(layer: Any, band: int, classes: Mapping[int, Classes], periods: Sequen
         properties.setMode(Qgis.RasterTemporalMode.FixedTemporalRange)
         properties.setFixedTemporalRange(time_range(periods[band]))
         properties.setIsActive(True)
+
+
+def _follow(layer: Any, periods: Sequence[Period], subject: str) -> None:
+    """Until QGIS closes, show the band that holds at the start of the canvas's time."""
+    canvas, identity = utils.iface.mapCanvas(), layer.id()
+    starts, properties = [time_range(each).begin() for each in periods], layer.temporalProperties()
+    properties.setMode(Qgis.RasterTemporalMode.FixedTemporalRange)
+    properties.setFixedTemporalRange(time_range((periods[0][0], periods[-1][1])))
+    properties.setIsActive(True)
+
+    def show() -> None:
+        node, now = QgsProject.instance().layerTreeRoot().findLayer(identity), canvas.temporalRange().begin()
+        if node is None:
+            canvas.temporalRangeChanged.disconnect(show)
+        elif now.isValid() and isinstance(node.layer().renderer(), QgsSingleBandPseudoColorRenderer):
+            band = max(bisect_right(starts, now), 1)
+            node.layer().renderer().setBand(band)
+            node.layer().triggerRepaint()
+            start = periods[band - 1][0].isoformat(" ", "minutes").removesuffix(" 00:00")
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, f"{subject}, {start}")
+            node.layer().legend().itemsChanged.emit()
+
+    canvas.temporalRangeChanged.connect(show)
 
 
 def _drop_earlier(own: Any, first: Any) -> None:

@@ -51,7 +51,8 @@ def columns_of(covariates: Sequence[Covariate]) -> tuple[int, ...]:
 
 def determined(samples: Samples, columns: Sequence[int]) -> list[int]:
     """Those of the columns that vary over these samples in a way that the earlier ones do not."""
-    basis, kept = np.full((len(samples), 1), len(samples) ** -0.5), []
+    basis: np.ndarray = np.full((len(samples), 1), len(samples) ** -0.5)
+    kept: list[int] = []
     for column in columns if samples.covariates is not None else ():
         own = np.asarray(samples.covariates)[:, column]
         own = own - own[0]

@@ -95,7 +95,7 @@ class Series:
     def groups(self) -> Iterator[list[int]]:
         """Runs of maps whose stations are few enough, and enough alike, to be worth one system."""
         run: list[int] = []
-        union, most = np.empty(0, int), 0
+        union, most = self.stations[0], 0
         for number, own in enumerate(self.stations):
             joined = np.union1d(union, own)
             # Two stations at one place would make the system singular.

@@ -132,6 +132,19 @@ def test_each_field_gets_the_automatic_map_and_its_own_legend():
         assert values.min() < np.median(np.array(band.GetMetadataItem("BREAKS").split(), float)) < values.max()
 
 
+@pytest.mark.parametrize(
+    ("parts", "factor", "count", "is_pooled"),
+    [([5, 20], 2, 12, True), ([618, 940], 1000, 12, False), (["wet", "dry"], 1, 8, True)],
+    ids=["depths", "codes of analytes", "small campaigns"],
+)
+def test_only_one_quantity_shares_a_variogram_and_a_legend(parts, factor, count, is_pooled):
+    values = np.concatenate([day(8)[:count, 2], factor * day(9)[:count, 2]])
+    layer = points(np.tile(STATIONS[:count], (2, 1)), v=values, date=np.repeat(parts, count))
+    dataset = raster(run("mapseries", INPUT=layer, **BY_DATE)["OUTPUT"]).dataset
+    legends = {dataset.GetRasterBand(number).GetMetadataItem("BREAKS") for number in (1, 2)}
+    assert ("MODEL" in dataset.GetMetadata()) == (len(legends) == 1) == is_pooled
+
+
 def test_rows_that_another_column_tells_apart_are_warned_of():
     log = Log()
     run("mapseries", log, INPUT=table(*DAYS, *DAYS), **BY_DATE)

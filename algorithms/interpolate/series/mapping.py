@@ -13,6 +13,7 @@ from ....core.composite.kriging import Kriging
 from ....core.data.covariates import Covariate
 from ....core.data.samples import Samples, require_samples
 from ....core.fitting.fit import fit_model
+from ....core.fitting.selection import MIN_POINTS
 from ....core.prediction.predictor import Predictor
 from ....core.runtime.errors import VarioKrigeError
 from ....core.runtime.job import Job
@@ -30,6 +31,9 @@ from .means import Means
 from .outcome import Outcome
 from .rasters import Rasters
 from .table import Table
+
+# Maps can share a legend if each spans one part in so many of it. They are no one quantity if spans differ so much.
+_ALIKE, _UNLIKE = 5, 50
 
 
 @dataclass(eq=False)
@@ -49,8 +53,22 @@ class Mapping:
         self._bounds = self.call.number("LOWER_BOUND"), self.call.number("UPPER_BOUND")
         self._reader = samples.plain_reader(self.call)
 
+    def run(self, job: Job) -> None:
+        """Steps of one quantity are pooled. So are other parts that are alike, if some are too small to stand alone."""
+        labels, values = self.table.labels, [each.samples.values for each in self.table.parts() if len(each.samples)]
+        lows, highs = np.array([np.quantile(each, [0.05, 0.95]) for each in values]).T
+        widths = highs - lows
+        is_alike = self.call.given("SPLIT_FIELD") and widths.min() >= (highs.max() - lows.min()) / _ALIKE
+        # Numbers may also be the codes of analytes, which the sizes of their values give away.
+        is_stepped = labels.steps and widths.max() <= _UNLIKE * widths[widths > 0].min(initial=np.inf)
+        is_small = min(map(len, values)) < MIN_POINTS
+        if labels.periods or is_stepped or (is_small and (is_alike or labels.steps)):
+            self._pooled(job)
+        else:
+            self._one_by_one(is_alike, job)
+
     @serial_blas()
-    def pooled(self, job: Job) -> None:
+    def _pooled(self, job: Job) -> None:
         start = 0.25 if self.offer.drifts else 0.0
         selection = self.offer.select(self.table.whole, job.part(0, start), self._screen)
         made = self._deal(selection.survey, 2)
@@ -82,9 +100,9 @@ class Mapping:
             )
             strays[0][1].report(strays[0][0].named(job))
 
-    def one_by_one(self, job: Job) -> None:
+    def _one_by_one(self, is_alike: bool, job: Job) -> None:
         waiting = self._deal(self.table.whole, 3)
-        if self.rasters and self.call.given("SPLIT_FIELD") and _are_alike(waiting):
+        if self.rasters and is_alike:
             self.rasters.share_scale(waiting)
         for each, stage in job.stages(waiting):
             stage, start = each.named(stage), 0.2 if self.offer.drifts else 0.0
@@ -106,7 +124,9 @@ class Mapping:
 
     def _linear(self, own: Samples, job: Job) -> Predictor | None:
         """Means cannot be kriged under a transform, nor by IDW, so they come from what 'Krige features' would use."""
-        return self.means and Kriging(own, fit_model(own, job=job).model, bounds=self._bounds, job=job)
+        if self.means is None:
+            return None
+        return Kriging(own, fit_model(own, job=job).model, bounds=self._bounds, job=job)
 
     def _produce(
         self, outcomes: Sequence[Outcome], mapped: Predictor, linear: Predictor | None, placed: Survey, job: Job
@@ -127,7 +147,7 @@ class Mapping:
         job, labels = self.call.job, self.table.labels
         for band, (label, part) in enumerate(zip(labels.names, self.table.parts(whole))):
             job.check()
-            name = part.name if labels.steps or self.call.given("SPLIT_FIELD") else label
+            name = part.name if labels.periods or self.call.given("SPLIT_FIELD") else label
             outcome = Outcome(band, label, self._reader.merged(replace(part, name=name), job.quiet()))
             try:
                 require_samples(outcome.survey.samples, least, tr("Kriging"))
@@ -157,9 +177,3 @@ class Mapping:
                     reason=first.problem,
                 )
             )
-
-
-def _are_alike(outcomes: Sequence[Outcome]) -> bool:
-    """Whether the parts of a split can share a legend, as seasons can and most analytes cannot."""
-    lows, highs = np.array([np.quantile(each.survey.samples.values, [0.05, 0.95]) for each in outcomes]).T
-    return bool(np.min(highs - lows) >= (highs.max() - lows.min()) / 4)

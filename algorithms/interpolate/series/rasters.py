@@ -15,11 +15,14 @@ from ....core.runtime.errors import VarioKrigeError
 from ....core.runtime.job import Job
 from ....core.runtime.language import tr
 from ...call import Call
+from ...gis.frame import unwrapped
 from ...reading.survey import Survey
+from ...reports.chart import Chart
+from ...reports.map_charts import raster_chart
 from ...styling.classes import Classes, suited_classes
 from ...styling.layer_stack import LayerStack
-from ...styling.raster_style import has_band_times, style_document
-from ...styling.series_layers import MOST_LAYERS, series_style
+from ...styling.raster_style import style_document
+from ...styling.series_layers import layer_count, series_style
 from ...writing.excursions import Excursions
 from ...writing.legends import ShownBand, read_unit, surveyed_cells, telling_values
 from ...writing.map_grid import MapGrid
@@ -118,15 +121,22 @@ class Rasters:
             subject = tr("Standard error") if is_error else self._name if self._shared else tr("Estimate")
             style = series_style(layers, quantity.title, subject, titles, classes, periods, number, not number)
             self._call.outputs.present(quantity.output, quantity.title, style)
-        if len(made) > MOST_LAYERS and not (periods and has_band_times()):
+        if len(made) > layer_count(len(outcomes)) and not periods:
             job.info(
                 tr(
                     "The first {shown} of the {count} bands of '{name}' are shown. The raster has them all.",
-                    shown=MOST_LAYERS,
+                    shown=layer_count(len(outcomes)),
                     count=len(outcomes),
                     name=self._name,
                 )
             )
+
+    def chart(self, outcome: Outcome) -> Chart:
+        """Of a map that is among those `shown`, with its own samples."""
+        survey, crs = outcome.survey, self.target.crs
+        positions = survey.frame.reprojection_to(crs)(survey.positions)
+        own = replace(self.target, sample_positions=unwrapped(positions[np.isfinite(positions).all(axis=1)], crs))
+        return raster_chart(self.shown[outcome.band], own)
 
     def _classify(self, bands: Sequence[int]) -> None:
         """One set of classes for these bands, from the previews in hand."""

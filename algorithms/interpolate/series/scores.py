@@ -15,7 +15,6 @@ from ....core.series.pool import Pool
 from ...call import Call
 from ...parameters.validation import Check
 from ...reports.chart import COLOURS, Chart, legend, plain, style, ticker
-from ...reports.map_charts import raster_chart
 from ...reports.model_report import add_model
 from ...reports.page import Figure, Page, error_text, share_text
 from ...reports.publishing import where_to_find
@@ -78,14 +77,15 @@ def add_pooled(
     made = [each for each in outcomes if not each.problem]
     if rasters:
         page.heading(tr("The lowest, a middling and the highest map"))
-        shown = list(rasters.shown.values())
+        shown = list(rasters.shown)
         for place in sorted({0, len(shown) // 2, len(shown) - 1}):
-            page.chart(raster_chart(shown[place], rasters.target))
+            page.chart(rasters.chart(outcomes[shown[place]]))
     if len(made) > 2:
         page.heading(tr("Through the series"))
         page.chart(_course_chart(score_table(outcomes), labels, made[0].survey.name))
     if check:
         add_validation(page, check, True)
+        page.paragraph(tr("These are the tests of all maps. A station's largest residual is drawn over its others."))
     if made[0].selection:
         made[0].selection.explain(page)
     add_model(page, pool.model, made[0].survey.frame.unit_label, [made[0].survey.name])
@@ -107,7 +107,7 @@ def add_each(job: Job, page: Page, outcomes: Sequence[Outcome], rasters: Rasters
         page.heading(each.label)
         page.paragraph(each.problem or each.verdict or tr("This map has not been validated."))
         if rasters and not each.problem and each.band in rasters.shown:
-            page.chart(raster_chart(rasters.shown[each.band], rasters.target))
+            page.chart(rasters.chart(each))
 
 
 def add_means(call: Call, page: Page, means: Means, outcomes: Sequence[Outcome]) -> None:
@@ -143,7 +143,7 @@ def _course_chart(scores: dict[str, list[Any]], labels: Labels, name: str) -> Ch
                 _dates.ConciseDateFormatter(locator, formats=_NUMERIC, zero_formats=_NUMERIC, show_offset=False)
             )
         else:
-            ticks = along[:: len(along) // 12 + 1]
+            ticks = list(range(0, len(along), len(along) // 12 + 1))
             lower.xaxis.set_major_locator(ticker.FixedLocator(ticks))
             lower.set_xticklabels([plain(labels.names[each], 10) for each in ticks])
         style(upper, "", plain(name, 24))
