@@ -93,13 +93,15 @@ def _some_blocks(samples: Samples, pairs: float, turn: int) -> list[np.ndarray]:
     """Blocks of rows with about so many pairs in all, and at least one. Each `turn` gets others."""
     if len(samples) <= _BLOCK or (len(samples) <= EXACT and len(samples) ** 2 <= 2 * pairs):
         return [np.arange(len(samples))]
+    close: list[np.ndarray] = []
     if len(samples) <= EXACT:
         blocks = compact_groups(samples.points, math.ceil(len(samples) / math.ceil(len(samples) / _BLOCK)))
     else:
-        found = likelihood_blocks([samples])
-        blocks = found.model + found.close[:1]
+        blocks, close = likelihood_blocks([samples])
     order = np.random.default_rng(turn).permutation(len(blocks))
-    return [blocks[each] for each in order[: max(1, round(2 * pairs / len(blocks[0]) ** 2))]]
+    # Where the blocks are thinned, a few of close samples show the noise that a smooth model would swing to honour.
+    chosen = [blocks[each] for each in order[: max(1, round(2 * pairs / len(blocks[0]) ** 2))]]
+    return chosen + close[: not turn % 4]
 
 
 def _fitted(maps: Sequence[Samples], blocks: Sequence[list[np.ndarray]], quick: bool, job: Job) -> Model:
@@ -130,6 +132,8 @@ def _fitted(maps: Sequence[Samples], blocks: Sequence[list[np.ndarray]], quick: 
     for done, (shape, smoothness) in enumerate((("spherical", None), ("matern", 1.5))):
         job.advance(0.25 + 0.15 * done)
         best = rival(starts.single(shape, smoothness, sills, scales), SHAPE_MARGIN)
+    if best.structures[-1].shape == "matern":
+        best = rival(starts.single("gaussian", None, sills, scales), SHAPE_MARGIN)
     fullest, cost = max(maps, key=len), math.log(len(used) / repeats)
     job.advance(0.55)
     if fullest.space.has_directions and fullest.dimension == 2 and len(fullest) >= MIN_POINTS_FOR_ANISOTROPY:
