@@ -24,6 +24,7 @@ from ..fitting.template import Fixed
 from ..prediction.prediction import Prediction
 from ..prediction.predictor import Predictor
 from ..runtime.job import Job
+from ..search.layout import spacings
 from ..search.neighbourhood import Neighbourhood
 from ..validation.scores import Validation
 from ..variogram.lags import Lags
@@ -95,7 +96,8 @@ def recipes(samples: Samples, columns: tuple[int, ...], job: Job) -> Iterator[Re
     """Kriging under many fitted models, and again under a transform if the values are skewed."""
     for transform, stage in job.stages(transforms_for(samples)):
         for number, recipe in enumerate(_fitted(with_columns(samples, columns), transform, stage.part(0, 0))):
-            yield recipe._replace(columns=columns)
+            if not columns or recipe.is_default or not _is_streaky(recipe.model, samples):
+                yield recipe._replace(columns=columns)
             stage.advance(min(1.0, number / 12))
 
 
@@ -111,6 +113,12 @@ def plain_recipe(samples: Samples, transform: str, columns: tuple[int, ...], job
         job=job,
     )
     return Recipe(fit.model, transform, drift_degree, columns=columns)
+
+
+def _is_streaky(model: Model, samples: Samples) -> bool:
+    """What covariates leave is often nearly noise, in which a fit finds lines too thin for the samples to show."""
+    spacing = 2 * float(np.median(spacings(samples)))
+    return any(part.ranges[1] < min(spacing, part.ranges[0] / 4) for part in model.structures if part.shape != "nugget")
 
 
 def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:

@@ -85,7 +85,7 @@ def test_an_elevation_reaches_a_day_of_three_stations_and_a_day_of_five_hundred(
     dem = write_raster(tmp_path / "dem.tif", heights, (0, 10, 0, 100, 0, -10))
     days = [*DAYS, day(11, places=scattered(500, 1).points)]
     warm = [rows - np.outer(raster(dem).at(*rows[:, :2].T), [0, 0, 0.02, 0]) for rows in days]
-    features = shapes([box(0, 0, 50, 50)])
+    features = shapes([box(-0.5, 0, 50, 50)])  # A sliver of it is off the raster.
     result = run("mapseries", INPUT=table(*warm), DRIFT_RASTERS=[dem], FEATURES=features, **BY_DATE)
     found = raster(result["OUTPUT"])
     assert columns_of(result["OUTPUT_SCORES"])["covariates"] == ["dem"] * 5

@@ -25,6 +25,9 @@ from ...reading.survey import Survey
 from ...writing.tables import write_table
 from .outcome import Outcome
 
+# The share of a feature that a covariate must cover, as judged at so many points.
+_COVER, _PARTS = 0.9, 20_000
+
 
 class Means:
     """`estimates` and `variances` are (maps, features), and NaN until they are kriged."""
@@ -44,7 +47,7 @@ class Means:
     def add(self, bands: Sequence[int], predictor: Predictor, survey: Survey, job: Job) -> None:
         """From a linear predictor of these maps, whose covariates are those of the `survey`."""
         if survey.drift is not self._drift:
-            self._drift, self._covariates = survey.drift, raster_means(survey, self.shapes, job.part(0, 0))
+            self._drift, self._covariates = survey.drift, self._covariate_means(survey, job.part(0, 0))
         covariates = self._covariates
         if isinstance(predictor, SomeCovariates):
             covariates = covariates[:, predictor.columns] if covariates is not None and predictor.columns else None
@@ -68,7 +71,7 @@ class Means:
         if missed:
             call.warn(
                 tr(
-                    "Features that lack a mean in some maps: {count:,}. Check that the covariates cover them wholly.",
+                    "Features that lack a mean in some maps: {count:,}. Check that the covariates cover them.",
                     count=missed,
                 )
             )
@@ -85,6 +88,24 @@ class Means:
         write_table(
             call, "OUTPUT_MEANS", tr("{name}, means over {layer}", name=name, layer=self._source.sourceName()), columns
         )
+
+    def _covariate_means(self, survey: Survey, job: Job) -> np.ndarray | None:
+        """A raster that was clipped to a catchment misses slivers of it, which take the mean of the rest."""
+        means = raster_means(survey, self.shapes, job)
+        for shape, row in zip(self.shapes, [] if means is None else means):
+            if shape.drawn is None or not np.isnan(row).any():
+                continue
+            job.check()
+            places, sizes = shape.drawn.parts(_PARTS)
+            for column in np.flatnonzero(np.isnan(row)):
+                values = survey.drift[column].at(places[:, :2], survey.frame.crs)
+                known = np.isfinite(values)
+                if sizes[known].sum() >= _COVER * sizes.sum():
+                    row[column] = np.average(values[known], weights=sizes[known])
+                    self._call.info(
+                        tr("Where a covariate misses a small part of a feature, its mean over the rest is used.")
+                    )
+        return means
 
     def _column(self, place: int, field: Any) -> np.ndarray:
         values = [None if is_null(each.feature[place]) else each.feature[place] for each in self.shapes]
