@@ -10,6 +10,7 @@ from qgis import utils
 from qgis.core import (
     Qgis,
     QgsInterval,
+    QgsLayerTreeLayer,
     QgsMapLayerLegendUtils,
     QgsProject,
     QgsSingleBandPseudoColorRenderer,
@@ -34,13 +35,32 @@ _UNITS = (
 )
 
 
+class SeriesStack(LayerStack):
+    """Keeps the error above the estimate, so that ticking it shows it, where either may have become a group."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._firsts: dict[int, str] = {}
+
+    def loaded(self, first: Any, height: int) -> None:
+        self._firsts[height] = first.id()
+        found = [QgsProject.instance().layerTreeRoot().findLayer(each) for _, each in sorted(self._firsts.items())]
+        nodes = [each.parent() if each.parent().customProperty(_GROUP) else each for each in found if each is not None]
+        if len(nodes) == 2 and nodes[0].parent() is nodes[1].parent():
+            parent = nodes[0].parent()
+            lower, upper = map(parent.children().index, nodes)
+            if upper > lower:
+                parent.insertChildNode(lower, nodes[1].clone())
+                parent.removeChildNode(nodes[1])
+
+
 def layer_count(bands: int) -> int:
     """How many of a raster's bands may be layers."""
     return min(MOST_LAYERS, MOST_LAYERS**2 // bands)
 
 
 def series_style(
-    stack: LayerStack,
+    stack: SeriesStack,
     title: str,
     subject: str,
     titles: Sequence[str],
@@ -58,6 +78,8 @@ def series_style(
 
     def apply(first: Any) -> None:
         project = QgsProject.instance()
+        _leave_series(first)
+        _drop_earlier(first)
         stack.placed(classes[bands[0]], [title], subject, height, ticked)(first)
         _show(first, bands[0], classes, () if is_followed else periods)
         if is_followed and utils.iface:
@@ -69,23 +91,23 @@ def series_style(
             parent = node.parent()
             group = parent.insertGroup(parent.children().index(node), first.name())
             group.setCustomProperty(_GROUP, first.source())
-            _drop_earlier(group, first)
             layers = [first, *(first.clone() for _ in bands[1:])]
             project.addMapLayers(layers[1:], False)
             for layer, band in zip(layers, bands):
                 layer.setName(titles[band])
                 _show(layer, band, classes, periods)
-                own = group.addLayer(layer)
+                own = QgsLayerTreeLayer(layer)
+                own.setExpanded(layer is first)
+                group.addChildNode(own)
                 # Dates are all ticked, since the controller picks among them.
                 own.setItemVisibilityChecked(bool(periods) or layer is first)
                 head_legend(own, subject)
             parent.removeChildNode(node)
             group.setItemVisibilityChecked(ticked)
             group.setExpanded(ticked)
-            for place, own in enumerate(group.children()):
-                own.setExpanded(not place)
             if not periods:
                 group.setIsMutuallyExclusive(True)
+        stack.loaded(first, height)
         if periods and ticked:
             _start_controller(periods)
 
@@ -126,11 +148,20 @@ def _follow(layer: Any, periods: Sequence[Period], subject: str) -> None:
     canvas.temporalRangeChanged.connect(show)
 
 
-def _drop_earlier(own: Any, first: Any) -> None:
+def _leave_series(layer: Any) -> None:
+    """QGIS loads a result beside the current layer, which may be in the group of an earlier series."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+    group = None if node is None else node.parent()
+    if group is not None and group.customProperty(_GROUP):
+        group.parent().insertChildNode(group.parent().children().index(group), node.clone())
+        group.removeChildNode(node)
+
+
+def _drop_earlier(first: Any) -> None:
     """An earlier run's layers on this file are named after maps that its bands may no longer hold."""
     project = QgsProject.instance()
     for group in project.layerTreeRoot().findGroups(True):
-        if group is not own and group.customProperty(_GROUP) == first.source():
+        if group.customProperty(_GROUP) == first.source():
             stale = [
                 each.layerId()
                 for each in group.findLayers()

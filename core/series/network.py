@@ -152,7 +152,7 @@ class Together(Predictor):
         if self._reach is not None:
             near = distance.cdist(network.points, targets.points) <= self._reach * (1 + 1e-9)
             for numbers, _, absent, _ in self._sets:
-                far = np.ix_(numbers, np.flatnonzero(~np.delete(near, absent, axis=0).any(axis=0)))
+                far = np.ix_(np.array(numbers), np.flatnonzero(~np.delete(near, absent, axis=0).any(axis=0)))
                 estimates[far] = variances[far] = np.nan
         return Prediction(estimates.T, variances.T if variance else None)
 

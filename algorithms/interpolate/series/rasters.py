@@ -20,9 +20,8 @@ from ...reading.survey import Survey
 from ...reports.chart import Chart
 from ...reports.map_charts import raster_chart
 from ...styling.classes import Classes, suited_classes
-from ...styling.layer_stack import LayerStack
 from ...styling.raster_style import style_document
-from ...styling.series_layers import layer_count, series_style
+from ...styling.series_layers import SeriesStack, layer_count, series_style
 from ...writing.excursions import Excursions
 from ...writing.legends import ShownBand, read_unit, surveyed_cells, telling_values
 from ...writing.map_grid import MapGrid
@@ -104,7 +103,7 @@ class Rasters:
         report_gaps(job, self._files[0].valid, len(made) * grid.rows * grid.columns, self._unsolved)
         if self._shared:
             self._classify([each.band for each in made])
-        layers, periods = LayerStack(), self._labels.periods
+        layers, periods = SeriesStack(), self._labels.periods
         for number, (quantity, file) in enumerate(zip(self._quantities, self._files)):
             file.annotate(metadata)
             for each in outcomes:
