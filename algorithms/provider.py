@@ -24,6 +24,7 @@ from .interpolate.idw import Idw
 from .interpolate.indicator_kriging import IndicatorKrigingAlgorithm
 from .interpolate.krige_features import KrigeFeatures
 from .interpolate.kriging import KrigingAlgorithm
+from .interpolate.map_series import MapSeries
 from .interpolate.nearest import NearestAlgorithm
 from .interpolate.triangulation import TriangulationAlgorithm
 from .present.classes_and_contours import ClassesAndContours
@@ -49,6 +50,7 @@ ALGORITHMS = (
     FitCoregionalization,
     EvaluateModel,
     AutoInterpolate,
+    MapSeries,
     KrigingAlgorithm,
     Cokriging,
     IndicatorKrigingAlgorithm,

@@ -19,6 +19,7 @@ LAYERS = [
     "core.composite",
     "core.validation",
     "core.automatic core.classes core.planning",
+    "core.series",
     "core",
     "algorithms algorithms.settings algorithms.typed_lists algorithms.gis",
     "algorithms.reading algorithms.styling",

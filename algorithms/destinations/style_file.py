@@ -10,7 +10,7 @@ from ..styling.raster_style import style_owner
 from .collisions import canonical
 from .raster_formats import EXTENSIONS
 
-_LARGEST_OWN = 100_000
+_LARGEST_OWN = 5_000_000  # A series has a period for each band.
 
 
 def style_obstacle(raster: Path, other_rasters: Sequence[Path]) -> str:

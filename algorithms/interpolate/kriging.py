@@ -15,7 +15,8 @@ class KrigingAlgorithm(Algorithm):
     ID = "kriging"
     KEYWORDS = (
         "krige, krigeage, interpolate, interpolation, ordinary, universal, drift, dérive, block, "
-        "geostatistics, cross-validation, wind direction, direction du vent, circular, " + distance.KEYWORDS
+        "geostatistics, cross-validation, regression kriging, wind direction, direction du vent, circular, "
+        + distance.KEYWORDS
     )
     IMPLIED_OUTPUTS = kriged_map.IMPLIED_OUTPUTS
 

@@ -21,7 +21,7 @@ from ...core.variogram.model_file import ModelFile
 from ..call import Call
 from ..reading.survey import Survey
 from ..reading.valued_lines import measured
-from . import define, model, neighbourhood, samples
+from . import define, drifts, model, neighbourhood, samples
 
 
 def method_parameters() -> list[Any]:
@@ -38,6 +38,7 @@ def method_parameters() -> list[Any]:
         mean(),
         define.integer("DRIFT_DEGREE", tr("Drift degree"), tr("For universal kriging: 1 (a plane) or 2."), 1, low=1),
         drift_rasters(),
+        drifts.fields(),
         samples.position_error(),
     )
 
@@ -117,11 +118,12 @@ class Setup:
 def drift_degree(call: Call) -> int:
     """The polynomial's degree, after checking that the kind of kriging and its options agree."""
     method = call.choice("METHOD")
-    if method == "ordinary" and call.given("DRIFT_RASTERS"):
+    has_drift = call.given("DRIFT_RASTERS") or call.given("DRIFT_FIELDS")
+    if method == "ordinary" and has_drift:
         call.info(tr("Drift rasters are given, so the kind of kriging is 'external drift'."))
-    elif method == "external drift" and not call.given("DRIFT_RASTERS"):
+    elif method == "external drift" and not has_drift:
         raise VarioKrigeError(tr("The kind 'external drift' needs drift rasters. Choose some, or another kind."))
-    elif method != "external drift" and call.given("DRIFT_RASTERS"):
+    elif method != "external drift" and has_drift:
         raise VarioKrigeError(
             tr("Drift rasters do not go with the kind '{kind}'. Clear them, or choose 'external drift'.", kind=method)
         )

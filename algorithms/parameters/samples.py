@@ -12,10 +12,9 @@ from ...core.runtime.language import tr
 from ...core.space.points import diagonal
 from ..call import Call
 from ..reading.numbers import DECIMAL_MARKS, LIMIT_RULES, NumberReader
-from ..reading.raster_values import RasterValues
 from ..reading.survey import Survey, SurveyReader
 from ..typed_lists import missing_marks
-from . import define, distance, sample_lines, suspects
+from . import define, distance, drifts, sample_lines, suspects
 
 
 def layer(kind: Any = define.POINTS) -> Any:
@@ -210,7 +209,7 @@ def reader(call: Call) -> SurveyReader:
         transform=call.choice("TRANSFORM", "none"),
         cap=call.number("CAP"),
         error_field=call.field("ERROR_FIELD"),
-        drift=[RasterValues(each, call.context.transformContext(), call.job) for each in call.rasters("DRIFT_RASTERS")],
+        drift=drifts.read(call, number_reader(call)),
     )
 
 

@@ -194,7 +194,7 @@ def _held_out(
     return validate(predictor, held_out.samples, job=job.part(0.2, 1)), held_out
 
 
-def results(call: Call, check: Check | None, thresholds: np.ndarray | None = None) -> dict[str, Any]:
+def results(call: Call, check: Check | None, thresholds: np.ndarray | None = None, **more: Any) -> dict[str, Any]:
     """Write the residuals, and return the number outputs. With `thresholds`, each point has a row for each."""
     names = ("RMSE", "MAE", "BIAS", "COVERAGE_90")
     if check is None:
@@ -213,6 +213,7 @@ def results(call: Call, check: Check | None, thresholds: np.ndarray | None = Non
         "z_score": validation.z_scores.ravel(),
         "fold": np.repeat(validation.folds, repeats),
         "weight": validation.shares.ravel(),
+        **more,
     }
     # Coordinate fields may be one, or three.
     positions = np.pad(check.survey.positions[validation.rows], [(0, 0), (0, 1)])[:, :2]

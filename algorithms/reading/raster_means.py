@@ -10,6 +10,7 @@ import numpy as np
 from ...core.kriging.regions import Drawn
 from ...core.kriging.support import Support
 from ...core.runtime.job import Job
+from .drifts import with_own_values
 from .supports import Shape
 from .survey import Survey
 
@@ -32,7 +33,7 @@ def raster_means(survey: Survey, shapes: Sequence[Shape], job: Job) -> np.ndarra
         if shape.positions is None and shape.drawn is not None:
             job.advance(row / len(shapes))
             means[row] = mean_over(survey, shape.drawn)
-    return means
+    return with_own_values(survey.drift, [shape.feature for shape in shapes], means, job)
 
 
 def mean_over(survey: Survey, region: Drawn) -> np.ndarray:

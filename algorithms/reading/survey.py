@@ -18,11 +18,12 @@ from ...core.runtime.language import tr
 from ..gis.frame import Frame
 from ..gis.mislabelled import warn_of_degrees
 from ..gis.values import group_codes
+from .drifts import drift_fields, with_measured
 from .features import PointTable, read_points
 from .guides import Barriers, CentreLine, warn_of_small_compartments
 from .long_table import warn_of_long_table
 from .numbers import NumberReader
-from .raster_values import RasterValues
+from .raster_values import Drift
 from .screening import UsableRows, warn_of_code, warn_of_stray
 from .suspects import screened
 
@@ -43,7 +44,7 @@ class Survey:
     transform: str = "none"
     group_names: Sequence[str] = ()
     rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
-    drift: Sequence[RasterValues] = ()
+    drift: Sequence[Drift] = ()
     merged: bool = False
     from_fields: bool = False
 
@@ -76,13 +77,14 @@ class SurveyReader:
     coordinate_fields: Sequence[str] = ()
     group_field: str = ""
     error_field: str = ""
-    drift: Sequence[RasterValues] = ()
+    drift: Sequence[Drift] = ()
     guide: Barriers | CentreLine | None = None
     spikes: str = "keep"
 
     def read(self, source: Any, name: str, job: Job, frame: Frame | None = None) -> Survey:
         """With a `frame`, the layer joins an earlier survey's coordinates."""
         extras = [each for each in (self.z_field, self.group_field, self.error_field, *self.coordinate_fields) if each]
+        extras += drift_fields(self.drift, source.fields())
         from_field = self.value_source == "field"
         reading = job.part(0, 0.3) if self.guide else job
         table = read_points(source, [name] * (from_field and bool(name)) + extras, reading, not self.coordinate_fields)
@@ -127,9 +129,8 @@ class SurveyReader:
         for column, raster in zip(covariates.T, self.drift):
             frame.check_compatible(raster.crs, f"'{raster.name}'", job)
             column[rows.kept] = raster.at(plane[rows.kept], frame.crs)
-            rows.keep(
-                np.isfinite(column), tr("outside the drift raster '{name}', or on its NoData", name=raster.name), True
-            )
+            column[:] = with_measured(raster, column, table.columns, self.numbers)
+            rows.keep(np.isfinite(column), raster.gap, True)
 
         kept = np.flatnonzero(rows.kept)
         if depth.size:

@@ -120,9 +120,9 @@ class Excursions:
                 "The map follows the secondary rasters, whose extremes the samples may have missed. If such values are "
                 "impossible, set bounds."
             )
-        for raster in survey.drift:
+        for number, raster in enumerate(survey.drift):
             there = float(raster.at(extreme.position[None, :2], self._crs)[0])
-            known = raster.at(survey.positions, survey.frame.crs)
+            known = np.asarray(survey.samples.covariates)[:, number]
             if np.isfinite(there) and not known.min() <= there <= known.max():
                 return tr(
                     "There '{name}' is {value:.5g}, while at the samples it runs from {least:.5g} to {most:.5g}, so "

@@ -14,7 +14,7 @@ from variokrige.algorithms.parameters.topics import is_advanced, topics_of
 
 
 def test_every_algorithm_has_an_icon_and_help_that_works_offline(plugin):
-    assert len(plugin.provider.algorithms()) == 25
+    assert len(plugin.provider.algorithms()) == 26
     for algorithm in plugin.provider.algorithms():
         page = Path(url2pathname(urlparse(algorithm.helpUrl()).path)).read_text(encoding="utf-8")
         assert QSvgRenderer(algorithm.svgIconPath()).isValid() and algorithm.helpUrl().startswith("file:")
@@ -53,6 +53,8 @@ def test_long_lists_are_ordered_under_topics_that_the_modeler_shows_too(plugin):
         ("Thiessen", "nearest"),
         ("cross-validation", "idw"),
         ("krigeage", "kriging"),
+        ("regression kriging", "autointerpolate"),
+        ("regression kriging", "mapseries"),
     ],
 )
 def test_the_toolbox_finds_the_words_that_people_type(word, name):
