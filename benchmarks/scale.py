@@ -9,12 +9,9 @@ from workloads import SIDE, uniform
 
 RUNS = [
     ("kriging", 10_000, 1000),
-    ("kriging", 100_000, 1581),
     ("kriging", 100_000, 5000),
-    ("kriging", 1_000_000, 1581),
     ("kriging", 1_000_000, 5000),
-    ("autointerpolate", 300, 500),
-    ("autointerpolate", 100_000, 500),
+    ("kriging", 10_000_000, 5000),
 ]
 
 
@@ -25,7 +22,8 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         layers = {
-            count: in_qgis.write_points(folder / f"p{count}.gpkg", uniform(count)) for count in {run[1] for run in RUNS}
+            count: in_qgis.write_many_points(folder / f"p{count}.gpkg", uniform(count))
+            for count in {run[1] for run in RUNS}
         }
         for algorithm, count, side in RUNS:
             parameters = {"INPUT": layers[count], "EXTENT": f"0,{SIDE},0,{SIDE}", "PIXEL_SIZE": SIDE / side}

@@ -29,8 +29,12 @@ from .kriged_map import estimate_output, std_error_output
 class AutoInterpolate(Algorithm):
     ID = "autointerpolate"
     KEYWORDS = (
-        "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, "
-        "interpolate, cross-validation, regression kriging, covariate, covariable, drift, dérive"
+        distance.KEYWORDS
+        + ", "
+        + (
+            "krige, kriging, krigeage, automatic, automatique, best, compare, ensemble, wizard, idw, "
+            "interpolate, cross-validation, regression kriging, covariate, covariable, drift, dérive"
+        )
     )
 
     def displayName(self) -> str:

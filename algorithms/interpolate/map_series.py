@@ -11,7 +11,7 @@ from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import define, drifts, grid, kriging, samples, validation
+from ..parameters import define, distance, drifts, grid, kriging, samples, validation
 from ..reading.dates import DATE_ORDERS
 from ..reports.publishing import report
 from ..reports.verdict import is_alarming, verdict
@@ -79,6 +79,7 @@ class MapSeries(Algorithm):
                 define.ANY_GEOMETRY,
                 optional=True,
             ),
+            *distance.parameters(),
             *samples.cleaning(),
             *samples.duplicates(),
             *drifts.offered(),

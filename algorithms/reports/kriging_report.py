@@ -24,6 +24,9 @@ from .model_report import add_model, likelihood_note
 from .page import Page, error_text
 from .variogram_charts import matrix_chart, variogram_chart
 
+# Enough for a chart, on which more would not show.
+_CHART_PAIRS = 4_000_000
+
 
 def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: Job) -> None:
     """The model, over the variograms that it should follow."""
@@ -35,7 +38,7 @@ def add_fitted_model(page: Page, setup: Setup, surveys: Sequence[Survey], job: J
     dimension = primary.samples.dimension
     lags = Lags() if chosen.is_isotropic else fitting_directions(Lags(), dimension)
     with suppress(VarioKrigeError):  # A typed model needs no variogram, and there may be too few pairs for one.
-        variograms = fitting_variograms(variables, lags, "matheron", job)
+        variograms = fitting_variograms(variables, lags, "matheron", job, _CHART_PAIRS)
         seen = between_samples(chosen, setup.predictor.samples)
         if len(variables) > 1:
             page.chart(matrix_chart(variograms, names, unit, seen, dimension))

@@ -95,11 +95,18 @@ def choose_method(
             krigings.append(trials.kriging(recipe))
     krigings = [each for each in krigings if each.validation.scored.all()]
     restraint = Restraint(samples, krigings, job.part(0, 0))
-    _weigh(krigings, _weighing(trials, samples, krigings[0].validation), restraint)
+    weighing = _weighing(trials, samples, krigings[0].validation)
+    _weigh(krigings, weighing, restraint)
+    challengers = _challengers(samples, trials, krigings, job.part(0, 0).quiet())
     job.advance(0.95)
-    candidates = krigings + _challengers(samples, trials, krigings, restraint, job.part(0, 0).quiet())
-
-    members = _members(candidates, max(each.weight for each in krigings))
+    candidates = krigings + challengers
+    # Only those that would be members are tried on the map, since on a large survey each takes seconds to build.
+    while True:
+        _weigh_challengers(challengers, trials, krigings, restraint)
+        members = _members(candidates, max(each.weight for each in krigings))
+        if all(map(restraint.admit, members)):
+            break
+        _weigh(krigings, weighing, restraint)
     overall = replace(members[0].validation, prediction=blended(members))
     if isinstance(trials, InGaps) and not overall.skill > LEAST_SKILL_IN_GAPS:
         job.warn(_gaps_too_wide())
@@ -127,25 +134,31 @@ def _weigh(krigings: Sequence[Candidate], weighing: _Weighing, restraint: Restra
     for each in sorted(krigings, key=score):
         if len(chosen) == weighing.models or (chosen and math.exp(score(chosen[0]) - score(each)) < LEAST_WEIGHT):
             break
-        if restraint.admit(each):
+        if not restraint.has_refused(each):
             chosen.append(each)
+    for each in krigings:
+        each.weight = 0.0
     weights = np.exp([score(chosen[0]) - score(each) for each in chosen])
     for each, weight in zip(chosen, weights / weights.sum()):
         each.weight = (1 - weighing.reserved) * weight
     restraint.default.weight += weighing.reserved
 
 
-def _challengers(
-    samples: Samples, trials: Trials, krigings: Sequence[Candidate], restraint: Restraint, job: Job
-) -> list[Candidate]:
-    """Methods with no comparable likelihood. One that matches the blended kriging gets half of its weight."""
-    challengers = trials.others()
+def _challengers(samples: Samples, trials: Trials, krigings: Sequence[Candidate], job: Job) -> list[Candidate]:
+    """Methods with no comparable likelihood."""
+    challengers = trials.others(blended(krigings).estimate)
     with suppress(VarioKrigeError):  # Samples along a line cannot determine a drift.
         if cast(Recipe, krigings[0].recipe).columns:
             challengers.insert(1, trials.kriging(plain_recipe(samples, transforms_for(samples)[-1], (), job)))
         elif samples.space.has_directions:
             challengers.insert(1, trials.kriging(plain_recipe(samples, "none", (), job, drift_degree=1)))
-    challengers = [each for each in challengers if each.validation.scored.any()]
+    return [each for each in challengers if each.validation.scored.any()]
+
+
+def _weigh_challengers(
+    challengers: Sequence[Candidate], trials: Trials, krigings: Sequence[Candidate], restraint: Restraint
+) -> None:
+    """One that matches the blended kriging gets half of its weight."""
     reference = krigings[0].validation.observed - blended(krigings).estimate
     for each in challengers:
         tests = each.validation
@@ -157,9 +170,10 @@ def _challengers(
         is_hedge = each.recipe is not None and not each.recipe.drift_degree
         must_win = must_win and not is_hedge
         # A drift errs ten times less only if the values lie on a plane, which rightly leaves the samples' range.
-        if ratio >= CLEAR_WIN * must_win and (ratio > 100 or restraint.admit(each)):
-            each.weight = min(ratio**4 / (1 if is_hedge else 2), MAX_ODDS)
-    return challengers
+        if ratio > 100:
+            restraint.trust(each)
+        is_in = ratio >= CLEAR_WIN * must_win and not restraint.has_refused(each)
+        each.weight = min(ratio**4 / (1 if is_hedge else 2), MAX_ODDS) if is_in else 0.0
 
 
 def _members(candidates: Sequence[Candidate], best_kriging: float) -> list[Candidate]:

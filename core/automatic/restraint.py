@@ -35,10 +35,22 @@ class Restraint:
         self._covariates = None if samples.covariates is None else samples.covariates[nearest]
         self._samples, self._job = samples, job.quiet()
         self._low, self._high = float(samples.values.min()), float(samples.values.max())
+        self._verdicts = {self.default: True}
+
+    def trust(self, candidate: Candidate) -> None:
+        self._verdicts[candidate] = True
+
+    def has_refused(self, candidate: Candidate) -> bool:
+        return not self._verdicts.get(candidate, True)
 
     def admit(self, candidate: Candidate) -> bool:
         """Whether it may be a member. One that strays only a little, in a corner of the map, is given bounds."""
-        if candidate is self.default or candidate.recipe is None:
+        if candidate not in self._verdicts:
+            self._verdicts[candidate] = self._judge(candidate)
+        return self._verdicts[candidate]
+
+    def _judge(self, candidate: Candidate) -> bool:
+        if candidate.recipe is None:
             return True
         try:
             estimates = self._estimates(candidate)

@@ -35,6 +35,7 @@ from .rehearsal import Rehearsal
 
 # Beyond this many evenly spread samples, the nearest few rank the models as all would, and much sooner.
 SMALL_SURVEY = 500
+_FIRST_TESTS = 150
 
 
 class _KnownDrift:
@@ -90,12 +91,23 @@ class LeavingOneOut:
             tests = left_out(recipe.kriging(samples, job, search), self._rows, job)
         return Candidate(partial(recipe.kriging, samples, job), tests, recipe)
 
-    def others(self) -> list[Candidate]:
+    def others(self, kriged: np.ndarray) -> list[Candidate]:
+        """`kriged` are the estimates that they have to match."""
         predictors = [in_compartments(self._samples, partial(InverseDistance, neighbourhood=Neighbourhood(NEAREST)))]
-        if self._samples.space.kind != "barriers":
-            with suppress(VarioKrigeError):  # Samples along a line have no triangles.
+        with suppress(VarioKrigeError):  # Samples along a line have no triangles.
+            if self._samples.space.kind != "barriers" and self._may_triangles_win(kriged):
                 predictors.append(Triangulation(self._samples, job=self._job))
         return [Candidate(partial(_itself, each), left_out(each, self._rows, self._job)) for each in predictors]
+
+    def _may_triangles_win(self, kriged: np.ndarray) -> bool:
+        """They are slow to test and must win outright, so on a large survey they first have to tie at some samples."""
+        samples, some = self._samples, slice(None, None, 1 + len(self._rows) // _FIRST_TESTS)
+        if len(samples) <= SMALL_SURVEY:
+            return True
+        near = np.union1d(samples.tree.query(samples.points[self._rows[some]], NEAREST)[1], self._rows[some])
+        own = Triangulation(samples.subset(near), job=self._job)
+        tests = left_out(own, np.searchsorted(near, self._rows[some]), self._job)
+        return bool(tests.rmse**2 * tests.scored.sum() <= np.square(tests.observed - kriged[some])[tests.scored].sum())
 
 
 class InGaps:
@@ -129,7 +141,7 @@ class InGaps:
             prediction = _in_own_units(krige(transform.apply(self._neighbours)), transform)
         return Candidate(partial(recipe.kriging, samples, job), replace(tests, prediction=prediction), recipe)
 
-    def others(self) -> list[Candidate]:
+    def others(self, kriged: np.ndarray) -> list[Candidate]:
         return [self._idw]
 
 

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
-from ..runtime.errors import VarioKrigeError
-from ..runtime.language import tr
 from ..search.layout import gaps, spacings, surveyed_places
 from ..search.pyramid import Pyramid
 from ..space.locality import compact_groups
@@ -49,7 +47,7 @@ def likelihood_blocks(variables: Sequence[Samples]) -> Blocks:
             block_of_site[block] = number
         rows = np.flatnonzero(block_of_site[site] >= 0)
         found = [rows[block_of_site[site[rows]] == number] for number in range(len(blocks))]
-        return _parted(found, variables[0].compartments)
+        return parted(found, variables[0].compartments)
 
     if len(sites) <= EXACT * shrink:
         return Blocks(as_rows([np.arange(len(sites))]), [])
@@ -72,15 +70,11 @@ def likelihood_blocks(variables: Sequence[Samples]) -> Blocks:
     return Blocks(thinned(_LEVELS), thinned([(0.0, 0.2)]))
 
 
-def _parted(blocks: list[np.ndarray], compartments: np.ndarray | None) -> list[np.ndarray]:
-    """Each compartment has a mean of its own, as each block does."""
+def parted(blocks: list[np.ndarray], compartments: np.ndarray | None) -> list[np.ndarray]:
+    """The blocks cut along closed barriers, since each compartment has a mean of its own, as each block does."""
     if compartments is None:
         return blocks
     parts = [rows[compartments[rows] == number] for rows in blocks for number in np.unique(compartments[rows])]
-    if blocks and sum(len(rows) - 1 for rows in parts) < 5:
-        raise VarioKrigeError(
-            tr("The barriers leave too few samples together to fit a model. Type one, or use fewer barriers.")
-        )
     return [rows for rows in parts if len(rows) > 1]
 
 

@@ -114,13 +114,13 @@ def fitting_directions(lags: Lags, dimension: int) -> Lags:
 
 
 def fitting_variograms(
-    variables: Sequence[Samples], lags: Lags, estimator: str, job: Job
+    variables: Sequence[Samples], lags: Lags, estimator: str, job: Job, pairs: int = _FIT_PAIRS
 ) -> dict[tuple[int, int], ExperimentalVariogram]:
     """The variograms that a model is compared with. Known measurement error is no part of a model, so it comes off."""
     if len(variables) > 1:
-        return cross_variograms(variables, lags, max_pairs=_FIT_PAIRS, job=job)
+        return cross_variograms(variables, lags, max_pairs=pairs, job=job)
     samples = variables[0]
-    variogram = experimental_variogram(samples, lags, estimator=estimator, max_pairs=_FIT_PAIRS, job=job)
+    variogram = experimental_variogram(samples, lags, estimator=estimator, max_pairs=pairs, job=job)
     return {
         (0, 0): variogram
         if samples.errors is None

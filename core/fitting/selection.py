@@ -42,6 +42,11 @@ class Fitter:
     ) -> None:
         for samples in variables:
             require_points_to_fit(samples)
+        numbers = variables[0].compartments
+        if numbers is not None and len(numbers) - len(np.unique(numbers)) < MIN_POINTS // 2:
+            raise VarioKrigeError(
+                tr("The barriers leave too few samples together to fit a model. Type one, or use fewer barriers.")
+            )
         self.variables, self.drift_degree = variables, drift_degree
         self.method, self._restrained = "reml" if method == "automatic" else method, method != "reml"
         self.lags, self.estimator, self.job = lags, estimator, job

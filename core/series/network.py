@@ -91,6 +91,10 @@ class PooledKriging(Predictor):
         estimate = np.clip(self._dual @ right, *self.bounds)
         return Prediction(estimate, self.scale * _variance(0.0, right, product(self._inverse, right)))
 
+    def over(self, region: Region, covariates: Any, weights: bool, job: Job) -> SupportEstimate:
+        """It lists no weights."""
+        return Together(self.samples, [self], [np.arange(len(self.samples))]).over(region, covariates, job)
+
     def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:
         """With A = M⁻¹, the error is (Ar)ᵢ / Aᵢᵢ and its variance σ² / Aᵢᵢ, where σ² has not seen the sample either."""
         diagonal, values = np.diag(self._inverse)[rows], self.samples.values

@@ -13,7 +13,7 @@ from ..automatic.regression import Regression, regression
 from ..data.drift import design_matrix
 from ..data.samples import Samples
 from ..fitting import starts
-from ..fitting.blocks import EXACT, likelihood_blocks
+from ..fitting.blocks import EXACT, likelihood_blocks, parted
 from ..fitting.likelihood import Likelihood
 from ..fitting.selection import MIN_POINTS, MIN_POINTS_FOR_ANISOTROPY, MIN_RATIO, SHAPE_MARGIN
 from ..fitting.template import Scales
@@ -90,6 +90,10 @@ def fit_pool(maps: Sequence[Samples], job: Job, quick: bool = False) -> Pool:
 
 
 def _some_blocks(samples: Samples, pairs: float, turn: int) -> list[np.ndarray]:
+    return parted(_whole_blocks(samples, pairs, turn), samples.compartments)
+
+
+def _whole_blocks(samples: Samples, pairs: float, turn: int) -> list[np.ndarray]:
     """Blocks of rows with about so many pairs in all, and at least one. Each `turn` gets others."""
     if len(samples) <= _BLOCK or (len(samples) <= EXACT and len(samples) ** 2 <= 2 * pairs):
         return [np.arange(len(samples))]
@@ -120,7 +124,7 @@ def _fitted(maps: Sequence[Samples], blocks: Sequence[list[np.ndarray]], quick: 
     if quick:
         return _unit(best)
 
-    used = np.vstack([each.points[np.concatenate(own)] for each, own in zip(maps, blocks)])
+    used = np.vstack([each.points[np.concatenate(own)] for each, own in zip(maps, blocks) if own])
     repeats = len(used) / len(np.unique(used, axis=0))
 
     def rival(candidates: Sequence[Model], margin: float) -> Model:

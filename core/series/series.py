@@ -16,6 +16,7 @@ from ..composite.some_covariates import SomeCovariates
 from ..data.covariates import Covariate, with_columns
 from ..data.samples import Samples
 from ..fitting.blocks import likelihood_blocks
+from ..kriging.in_compartments import LinearCompartments
 from ..prediction.prediction import closed_bounds
 from ..prediction.predictor import Predictor
 from ..runtime.errors import VarioKrigeError
@@ -93,7 +94,13 @@ class Series:
         return auditions(offered, rmse, is_real, job)
 
     def groups(self) -> Iterator[list[int]]:
-        """Runs of maps whose stations are few enough, and enough alike, to be worth one system."""
+        """Runs of maps whose stations are few enough, and enough alike, to be worth one system.
+
+        Within closed barriers each map has systems of its own.
+        """
+        if self._all.compartments is not None:
+            yield from ([number] for number in range(len(self.maps)))
+            return
         run: list[int] = []
         union, most = self.stations[0], 0
         for number, own in enumerate(self.stations):
@@ -123,7 +130,8 @@ class Series:
 def predictor_of(samples: Samples, pool: Pool, bounds: tuple[float, float], job: Job) -> Predictor:
     """A map of many samples is plain kriging under the pool's model, since they determine its drift by themselves."""
     if len(samples) <= DENSE:
-        return PooledKriging(samples, pool, bounds)
+        pooled = partial(PooledKriging, pool=pool, bounds=bounds)
+        return pooled(samples) if samples.compartments is None else LinearCompartments(samples, pooled, job)
     fit = regression(samples, pool.model, likelihood_blocks([samples]).model)
     build = partial(Kriging, model=pool.scaled(pool.variance(fit.square, fit.freedom)), bounds=bounds, job=job.quiet())
     return SomeCovariates(samples, range(len(pool.spread)), build)

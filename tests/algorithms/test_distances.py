@@ -212,3 +212,22 @@ def test_classes_meet_at_a_barrier(algorithm):
     rocks = layer(np.where(WEST, "granite", np.where(SITES[:, 1] > 500, "shale", "slate")))
     result = mapped(algorithm, INPUT=rocks, BARRIERS=halves(), PIXEL_SIZE=25)
     assert np.array_equal(result.values.ravel() == 1, result.centres()[:, 0] < ORIGIN[0] + 500)
+
+
+@pytest.mark.parametrize("closed", [True, False])
+def test_a_series_respects_barriers_on_every_date(closed):
+    """On the third date the east has a single station, and on the fourth none."""
+    east = np.flatnonzero(~WEST[:50])
+    rows = [np.arange(50), np.arange(50), np.delete(np.arange(50), east[1:]), np.delete(np.arange(50), east)]
+    dates = [f"2024-03-0{day + 1}" for day, own in enumerate(rows) for _ in own]
+    values = np.concatenate([(day + 0.1 * WAVES + 9 * WEST)[own] for day, own in enumerate(rows)])
+    table = points(SITES[np.concatenate(rows)] + ORIGIN, v=values, date=dates)
+    barriers = halves() if closed else lines([(500, -2000), (500, 3000)])
+    features = squares((400, 400, 700, 600))
+    outputs = run("mapseries", INPUT=table, SPLIT_FIELD="date", BARRIERS=barriers, FEATURES=features, **QUICK)
+    result, means = raster(outputs["OUTPUT"]), columns_of(outputs["OUTPUT_MEANS"])["estimate"]
+    for day in range(3):
+        beside = result.at(ORIGIN[0] + np.array([470, 530]), ORIGIN[1] + np.full(2, 500), day)
+        assert beside == pytest.approx([day + 9, day], abs=0.3 if closed or day < 2 else 2)
+    assert means[:2] == pytest.approx([3, 4], abs=0.3)
+    assert np.isnan([result.at(ORIGIN[0] + 530, ORIGIN[1] + 500, 3), means[3]]).all() == closed
