@@ -108,10 +108,12 @@ def _targets(survey: Survey, target: MapGrid, cells: Sequence[Cell], block: Bloc
     ]
     covariates = [part.covariates for part in parts if part.covariates is not None]
     offsets = [part.offsets for part in parts if part.offsets is not None]
+    within = [part.within for part in parts if part.within is not None]
     if all(np.array_equal(each, offsets[0]) for each in offsets):
         offsets = offsets[:1]
     return Targets(
         np.vstack([part.points for part in parts]),
         np.vstack(covariates) if covariates else None,
         np.hstack(offsets) if offsets else None,
+        within=np.hstack(within) if within else None,
     )

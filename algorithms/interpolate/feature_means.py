@@ -13,7 +13,8 @@ from ...core.composite.veins import Vein
 from ...core.data.samples import Samples
 from ...core.kriging.accuracy import Figures
 from ...core.kriging.line_samples import LineKriging
-from ...core.kriging.support import Region
+from ...core.kriging.regions import Drawn
+from ...core.kriging.support import Region, Support, Varying
 from ...core.kriging.weights import SupportEstimate
 from ...core.prediction.prediction import Prediction, Targets, scatter
 from ...core.prediction.predictor import Predictor
@@ -97,7 +98,7 @@ def krige_shapes(
     details = {}
     for row, stage in job.part(0.15, 0.9).stages(singles):
         stage.advance(0)
-        known = None if covariates is None else covariates[row]
+        known = None if covariates is None else _covariates(survey, shapes[row], covariates[row])
         details[row] = predictor.over(usable[row], known, weights=listed, job=stage)
     _try_finer(call, predictor, survey, shapes, details, job.part(0.9, 1))
     supports.warn_if_inaccurate(call, sum(not each.accurate for each in details.values()))
@@ -115,6 +116,19 @@ def krige_shapes(
     return Kriged(scatter(parts, [points, *([row] for row in singles)], (len(shapes),)), points, targets, details)
 
 
+def _covariates(survey: Survey, shape: Shape, means: np.ndarray) -> Any:
+    """Their means over a feature are enough, except under a transform."""
+
+    def cut(count: float) -> tuple[Support, np.ndarray]:
+        support, positions = cast(Support, shape.support), shape.positions
+        if positions is None:
+            drawn = cast(Drawn, shape.drawn)
+            support, positions = drawn.cut(count), drawn.parts(count)[0][:, :2]
+        return support, np.column_stack([raster.at(positions, survey.frame.crs) for raster in survey.drift])
+
+    return means if survey.transform == "none" else Varying(means, cut)
+
+
 def _try_finer(
     call: Call,
     predictor: OverRegions,
@@ -130,7 +144,7 @@ def _try_finer(
         shape = shapes[row].refined()
         means = raster_means(survey, [shape], stage)
         if means is None or np.isfinite(means).all():
-            known = None if means is None else means[0]
+            known = None if means is None else _covariates(survey, shape, means[0])
             fine = predictor.over(cast(Region, shape.support), known, weights=False, job=stage).prediction
             rough = details[row].prediction
             pairs.append((Figures(rough.estimate, rough.variance), Figures(fine.estimate, fine.variance)))

@@ -30,6 +30,10 @@ class Around(Predictor):
     def outward(self, prediction: Prediction) -> Prediction:
         return prediction
 
+    def outward_mean(self, prediction: Prediction, blocks: Callable[[], Targets], job: Job | None) -> Prediction:
+        """The same for means over regions, which `blocks` gives as points if they are needed."""
+        return self.outward(prediction)
+
     def check(self, targets: Targets) -> None:
         """Refuse targets for which `outward` would be wrong."""
 

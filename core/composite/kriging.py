@@ -11,9 +11,9 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..kriging.linear import Equations, LinearKriging
-from ..kriging.support import Region
+from ..kriging.support import Region, Varying
 from ..kriging.weights import SupportEstimate
-from ..prediction.prediction import Prediction, closed_bounds
+from ..prediction.prediction import Prediction, Targets, closed_bounds
 from ..runtime.job import Job
 from ..search.neighbourhood import Neighbourhood
 from ..variogram.model import Model, as_model
@@ -22,6 +22,9 @@ from .around import Around, Build
 from .bounded import Bounded
 from .linear import linear_predictor
 from .transformed import Transformed
+
+# The points that a mean under a transform is brought back at.
+_LEAST_POINTS, _MOST_POINTS = 200, 40_000
 
 
 class Kriging(Around):
@@ -83,14 +86,29 @@ class Kriging(Around):
         """The mean over one point, line, area or volume, with its `weights` and Lagrange multipliers.
 
         A `Support` is taken as the points that it has, while a `Line` or an `Area` is integrated as finely as it takes.
-        A moving neighbourhood is the union of those of its points. `covariates` are means over it.
+        A moving neighbourhood is the union of those of its points. `covariates` are means over it, except under a
+        transform, which needs them (m, p) at each point of a `Support`. The weights are then the transformed values'.
         """
+        varying = Varying.of(support, covariates)
+        means = covariates if varying is None else varying.means
         for layer in self.layers:
-            layer.check(support.sketch.as_target(covariates))
-        result = self._linear.over(support, covariates, weights, job or Job())
+            layer.check(support.sketch.as_target(means))
+        result = self._linear.over(support, means, weights, job or Job())
+        prediction, blocks = result.prediction, partial(self._as_points, support, means, varying)
         for layer in self.layers:
-            result = replace(result, prediction=layer.outward(result.prediction))
-        return result
+            prediction = layer.outward(prediction) if support.is_point else layer.outward_mean(prediction, blocks, job)
+        return replace(result, prediction=prediction)
+
+    def _as_points(self, region: Region, means: Any, varying: Varying | None) -> Targets:
+        """With several points for each sample in it, between which the estimates and their errors change."""
+        sketch = region.sketch
+        reach = np.linalg.norm(sketch.points - sketch.centre, axis=1).max()
+        near = int(self.samples.tree.query_ball_point(sketch.centre, reach, return_length=True))
+        count = min(max(12 * near, _LEAST_POINTS if varying is None else 8 * _LEAST_POINTS), _MOST_POINTS)
+        if varying is None:
+            return region.cut(count).as_target(means)
+        support, values = varying.cut(count)
+        return replace(support.as_target(means), within=np.reshape(values, (len(support.points), 1, -1)))
 
     def outward(self, prediction: Prediction) -> Prediction:
         return prediction.without_smoothing()

@@ -2,40 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
+from typing import Callable, cast
 
 from ..data.samples import Samples
-from ..data.transforms import Transform, make_transform
-from ..prediction.prediction import Law, Prediction, Targets
-from ..runtime.errors import VarioKrigeError
-from ..runtime.language import tr
+from ..data.transforms import make_transform
+from ..kriging.linear import LinearKriging
+from ..prediction.prediction import Prediction, Targets
+from ..runtime.job import Job
 from .around import Around, Build
-
-# The correction for bias may take an estimate no further into its own law than these quantiles.
-LOWEST, HIGHEST = 0.25, 0.95
-
-
-def brought_back(prediction: Prediction, transform: Transform) -> Prediction:
-    """A prediction of transformed values, in the data's units.
-
-    Var Y* + smoothing = Var Y, so averaging φ over that much extra spread restores the mean of φ(Y). Where a drift is
-    extrapolated Var Y* has no limit, and the estimate is held within its law.
-    """
-    centre, variance = prediction.estimate, prediction.law.variance
-    smoothing = variance if prediction.smoothing is None else prediction.smoothing
-    if transform.ties is None:
-        law, unbiased = Law(centre, variance, transform), transform.mean(centre, smoothing)
-        mean, own_variance = transform.mean(centre, variance), transform.variance(centre, variance)
-    else:
-        hidden, unbiased = transform.ties.hidden(centre, variance), transform.ties.hidden(centre, smoothing).mean
-        law, mean, own_variance = Law(hidden.centre, hidden.spread**2, transform.ties), hidden.mean, hidden.variance
-    estimate = np.clip(unbiased, np.minimum(law.quantile(LOWEST), mean), np.maximum(law.quantile(HIGHEST), mean))
-    with np.errstate(over="ignore", invalid="ignore"):
-        return Prediction(estimate, own_variance + (mean - estimate) ** 2, prediction.unsolved, law)
+from .block_means import BlockMeans
+from .way_back import brought_back
 
 
 class Transformed(Around):
-    """The inner predictor works on the transform of this `name`, and must give a variance."""
+    """The inner predictor works on the transform of this `name`, and must give a variance. For means, it is kriging."""
 
     def __init__(self, samples: Samples, name: str, build: Build) -> None:
         self._name = name
@@ -43,23 +23,20 @@ class Transformed(Around):
 
     def inward(self, samples: Samples) -> Samples:
         self._transform = make_transform(self._name, samples.values)
+        self._means: BlockMeans | None = None
         return self._transform.apply(samples)
 
     def outward(self, prediction: Prediction) -> Prediction:
         return brought_back(prediction, self._transform)
 
-    def check(self, targets: Targets) -> None:
-        if targets.offsets is not None:
-            raise VarioKrigeError(
-                tr(
-                    "Block means cannot be kriged under a transform, because the back-transform of a mean is not "
-                    "the mean. Use no transform, or krige points on a finer grid and average them."
-                )
-            )
+    def outward_mean(self, prediction: Prediction, blocks: Callable[[], Targets], job: Job | None) -> Prediction:
+        self._means = self._means or BlockMeans(self._transform, self.samples)
+        return self._means.of(prediction, blocks(), self.inner, cast(LinearKriging, self.inner).equations.model, job)
 
     def describe(self) -> dict[str, str]:
         return {**self.inner.describe(), "TRANSFORM": self._name}
 
     def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
-        prediction = super().predict_batch(targets, True)
+        inner = self.inner.predict_batch(targets, True)
+        prediction = self.outward(inner) if targets.offsets is None else self.outward_mean(inner, lambda: targets, None)
         return prediction if variance else prediction.without_variance()

@@ -47,13 +47,13 @@ def decluster(
     background = background_spacing(samples)
     sizes = np.geomspace(max(min(background / 4, size / 50), 2e-6 * size), size / 3, _SIZES)
     means = np.array(
-        list(job.map(lambda each: np.average(samples.values, weights=_weights(points, each)), sizes, _SIZES))
+        list(job.map(lambda each: np.average(samples.values, weights=cell_weights(points, each)), sizes, _SIZES))
     )
     if cell_size is None:
         cell_size = {"spacing": background, "minimum": sizes[means.argmin()], "maximum": sizes[means.argmax()]}[
             criterion
         ]
-    weights = _weights(points, cell_size)
+    weights = cell_weights(points, cell_size)
     scaled = points / cell_size + 1e-9
     off_centre = ((scaled % 1 - 0.5) ** 2).sum(axis=1)
     order = np.argsort(off_centre, kind="stable")
@@ -75,7 +75,8 @@ def _cells(scaled: np.ndarray) -> np.ndarray:
     return np.asarray(np.ravel_multi_index(tuple(corners.T), tuple(corners.max(axis=0) + 1)))
 
 
-def _weights(points: np.ndarray, size: float) -> np.ndarray:
+def cell_weights(points: np.ndarray, size: float) -> np.ndarray:
+    """Weights that average 1, for points with no negative coordinate."""
     total = np.zeros(len(points))
     for origin in range(_ORIGINS):
         cells = _cells(points / size + (origin + 0.5) / _ORIGINS)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Quadrature:
 
     def as_target(self, covariates: Any = None) -> Targets:
         known, centre = _one_row(covariates), self.centre
-        return MeanTarget(centre[None], known, (self.points - centre)[:, None], self.weights, False, self)
+        return MeanTarget(centre[None], known, (self.points - centre)[:, None], self.weights, quadrature=self)
 
 
 class Region:
@@ -143,6 +143,24 @@ class Support(Region, Quadrature):
         return Targets(
             self.centre[None], _one_row(covariates), (self.points - self.centre)[:, None], self.weights, True
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Varying:
+    """Covariates over a region: their `means`, and a way to `cut` it into about so many points with their values."""
+
+    means: np.ndarray
+    cut: Callable[[float], tuple[Support, np.ndarray]]
+
+    @classmethod
+    def of(cls, region: Region, covariates: Any) -> Varying | None:
+        """None where the `covariates` are only means."""
+        if isinstance(covariates, cls):
+            return covariates
+        if not isinstance(region, Support) or np.ndim(covariates) != 2 or not len(covariates) == len(region.points) > 1:
+            return None
+        values = np.asarray(covariates, dtype=float)
+        return cls(region.weights @ values, lambda _: (region, values))
 
 
 def _one_row(covariates: Any) -> np.ndarray | None:

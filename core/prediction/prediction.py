@@ -21,6 +21,7 @@ class Targets:
 
     For block means, `offsets` (m, 1, d) or (m, n, d) discretise the block around each point, in equal parts or
     by `shares` (m,) that sum to 1. If `discrete`, they are separate points, which keep their nugget.
+    A transform also needs the covariates `within` (m, n, p) the blocks, at those points.
     """
 
     points: np.ndarray
@@ -28,6 +29,7 @@ class Targets:
     offsets: np.ndarray | None = None
     shares: np.ndarray | None = None
     discrete: bool = False
+    within: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -45,6 +47,7 @@ class Targets:
             offsets if offsets is None or offsets.shape[1] == 1 else offsets[:, rows],
             self.shares,
             self.discrete,
+            None if self.within is None else self.within[:, rows],
         )
 
 

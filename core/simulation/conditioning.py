@@ -1,0 +1,135 @@
+"""Kriging many sets of values at the same samples at once, with all samples or by the patches of kriging.
+
+The weights do not depend on the values. So the drift is estimated once for each set, and what it leaves is kriged about
+a mean of 0 in the dual form, which is one matrix product for all the sets.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..kriging.global_solver import SingularSystem
+from ..kriging.patch import Patch
+from ..kriging.patch_solver import PatchSolver
+from ..kriging.solvers import ALL_UP_TO, patch_space
+from ..kriging.system import System
+from ..data.samples import Samples
+from ..prediction.prediction import Targets
+from ..runtime.blas import product, solve_lower
+from ..runtime.job import Job
+from ..runtime.language import tr
+from ..search.patches import CROWD, Cover
+from ..variogram.model import Model, semivariance_between
+
+_BUNCHES = 500
+_STRIP = 60_000
+
+
+class Conditioning:
+    """Kriging of `values` (n, r) at the samples. Their mean is 0 if it is `known`, and otherwise a drift."""
+
+    def __init__(
+        self, samples: Samples, values: np.ndarray, model: Model, known: bool, drift_degree: int, job: Job
+    ) -> None:
+        system = System([samples], model, [0.0] if known else None, drift_degree)
+        self._system = system if known else system.without_anchors()
+        self._reach = max(part.reach for part in model.structures) + system.zero
+        drift = self._drift_at(Targets(samples.points, samples.covariates))
+        if len(samples) <= ALL_UP_TO:
+            self._patches = None
+            whole = _factored(self._system, np.arange(len(samples)))
+            self._slopes = _fitted(solve_lower(whole, np.hstack([drift, values])), drift.shape[1])
+            self._dual = _dual(whole, values - product(drift, self._slopes))
+        else:
+            self._patches = _Patches(system, patch_space(model, samples), False, job)
+            self._values, self._slopes = self._patches.detrended(values, drift, job)
+
+    def at(self, targets: Targets) -> np.ndarray:
+        """Estimates (m, r)."""
+        result, points = product(self._drift_at(targets), self._slopes), targets.points
+        if self._patches is None:
+            return result + self._spread(self._system.coordinates.T, self._dual, points)
+        cover, nodes = self._patches.around(points), self._patches.nodes
+        shares = cover.weights / np.bincount(cover.rows, cover.weights)[cover.rows]
+        for rows, part in zip(self._patches.rows(cover), cover.parts()):
+            dual, own = _dual(_factored(nodes, rows), self._values[rows]), cover.rows[part]
+            result[own] += shares[part, None] * self._spread(nodes.coordinates.T[rows], dual, points[own])
+        return result
+
+    def _drift_at(self, targets: Targets) -> np.ndarray:
+        return self._system.drift_at_targets(targets, np.zeros(1, int)).T
+
+    def _spread(self, positions: np.ndarray, dual: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Σᵢ C(x, xᵢ) dualᵢ, over the positions that are in reach."""
+        system, result = self._system, np.zeros((len(points), dual.shape[1]))
+        step = 256 if np.isfinite(self._reach) else max(32, _STRIP // len(positions))
+        for start in range(0, len(points), step):
+            some, near = points[start : start + step], slice(None)
+            if np.isfinite(self._reach):
+                gaps = positions - np.clip(positions, some.min(axis=0), some.max(axis=0))
+                near = np.flatnonzero(np.square(gaps).sum(axis=1) <= self._reach**2)  # type: ignore[assignment]
+            if len(positions[near]):
+                gamma = semivariance_between(system.model, some, positions[near], 0, 0, system.zero)
+                result[start : start + step] = product(np.subtract(system.model.sill, gamma, out=gamma), dual[near])
+        return result
+
+
+class _Patches(PatchSolver):
+    """Kriging's own patches and bunches, laid open."""
+
+    @property
+    def nodes(self) -> System:
+        return self._nodes
+
+    def around(self, points: np.ndarray) -> Cover:
+        return self._patches.covering(self._space.straightened(points), True, self._tight)
+
+    def rows(self, cover: Cover) -> list[np.ndarray]:
+        return self._seen_from(cover)
+
+    def detrended(self, values: np.ndarray, drift: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray]:
+        """What the drift leaves of the values at all nodes, and its coefficients, found as kriging finds them."""
+        nodes, pyramid, terms = self._nodes, self._pyramid, drift.shape[1]
+        drift, means = pyramid.means(drift.T).T, np.empty((len(nodes), values.shape[1]))
+        for first in range(0, values.shape[1], 10):
+            job.check()
+            means[:, first : first + 10] = pyramid.means(values[:, first : first + 10].T).T
+
+        def whitened(rows: np.ndarray) -> np.ndarray:
+            return solve_lower(_factored(nodes, rows), np.hstack([drift[rows], means[rows]]))
+
+        even = pyramid.evenly(_BUNCHES)
+        equations = [whitened(even)]
+        if len(nodes.covariates):
+            places = pyramid.centres[:, pyramid.representatives(even[:: -(-len(even) // 48)])]
+            cover = self._patches.covering(places.T, overlapping=False)
+            equations += [whitened(rows[::-1])[-CROWD // 2 :] for rows in self._seen_from(cover)]
+        slopes = _fitted(np.vstack(equations), terms)
+        for start in range(0, len(means), 4096):
+            means[start : start + 4096] -= product(drift[start : start + 4096], slopes)
+        return means, slopes
+
+
+def _factored(system: System, rows: np.ndarray) -> np.ndarray:
+    """The Cholesky factor of these rows' covariances."""
+    patch = Patch(system, rows)
+    if not patch.regular:
+        raise SingularSystem(
+            tr(
+                "This model is too smooth to simulate from these samples, because some carry no information of their "
+                "own. Add a small nugget (1% of the sill will do)."
+            )
+        )
+    return patch.factor[1:, 1:]
+
+
+def _dual(factor: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return solve_lower(factor, solve_lower(factor, values), transposed=True)
+
+
+def _fitted(whitened: np.ndarray, terms: int) -> np.ndarray:
+    """Least-squares coefficients (terms, r) of the first columns for each of the others."""
+    if not terms:
+        return np.zeros((0, whitened.shape[1]))
+    norms = np.linalg.norm(whitened[:, :terms], axis=0)
+    return product(np.linalg.pinv(whitened[:, :terms] / norms), whitened[:, terms:]) / norms[:, None]
