@@ -1,5 +1,6 @@
 # Times one workload in gstat. Arguments: workload, folder, cells a side, repeats.
 # Reads primary.csv and secondary.csv from the folder, writes the answer to gstat.bin, and prints the median seconds.
+# The last run's processor seconds go to gstat.cpu.
 suppressMessages({library(sp); library(gstat)})
 arguments <- commandArgs(TRUE)
 folder <- arguments[2]
@@ -15,6 +16,7 @@ cells <- SpatialPoints(expand.grid(x = centres, y = rev(centres)))
 model <- vgm(1, "Sph", 1500, 0.1)
 both <- function(result) c(result[[1]], result[[2]])
 
+if (arguments[1] == "S") gridded(cells) <- TRUE
 if (arguments[1] == "G") {
   joint <- gstat(NULL, "a", z ~ 1, primary, model = model, nmax = 16)
   joint <- gstat(joint, "b", z ~ 1, points("secondary.csv"), model = model, nmax = 16)
@@ -27,12 +29,15 @@ work <- switch(arguments[1],
   C = function() variogram(z ~ 1, primary, cutoff = 5000, width = 250)$gamma,
   D = function() idw(z ~ 1, primary, cells, nmax = 12, debug.level = 0)[[1]],
   F = function() both(krige.cv(z ~ 1, primary, model, verbose = FALSE)),
-  G = function() both(predict(joint, cells, debug.level = 0))
+  G = function() both(predict(joint, cells, debug.level = 0)),
+  S = function() unlist(krige(z ~ 1, primary, cells, model, nmax = 16, nsim = 10, debug.level = 0)@data, use.names = FALSE)
 )
 seconds <- c()
 for (run in seq_len(as.integer(arguments[4]))) {
-  seconds <- c(seconds, system.time(answer <- work())[["elapsed"]])
+  times <- system.time(answer <- work())
+  seconds <- c(seconds, times[["elapsed"]])
   if (sum(seconds) > 45) break
 }
 writeBin(answer, file.path(folder, "gstat.bin"))
+cat(times[["user.self"]] + times[["sys.self"]], file = file.path(folder, "gstat.cpu"))
 cat(median(seconds), "\n")

@@ -6,12 +6,14 @@ its own range, nugget, size and threshold, and its model is fitted.
 
 import argparse
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy import special, stats
 
 from variokrige import core
+from variokrige.core.simulation.fitting import model_to_simulate
 from variokrige.core.simulation.totals import quantiles
 
 NODES, SPACING, EVERY = 200, 5.0, 5
@@ -30,7 +32,11 @@ def gaussian_field(random):
     side = 3 * NODES
     steps = np.minimum(np.arange(side), side - np.arange(side)) * SPACING
     r = np.hypot(*np.meshgrid(steps, steps)) / random.uniform(150, 500)
-    shapes = [np.exp(-3 * r), 1 - 1.5 * np.minimum(r, 1) + 0.5 * np.minimum(r, 1) ** 3, (1 + 4.75 * r) * np.exp(-4.75 * r)]
+    shapes = [
+        np.exp(-3 * r),
+        1 - 1.5 * np.minimum(r, 1) + 0.5 * np.minimum(r, 1) ** 3,
+        (1 + 4.75 * r) * np.exp(-4.75 * r),
+    ]
     strengths = np.sqrt(np.fft.rfft2(shapes[random.integers(3)]).real.clip(0))
     field = np.fft.irfft2(strengths * np.fft.rfft2(random.normal(size=(side, side))))[:NODES, :NODES]
     nugget = random.uniform(0.02, 0.35)
@@ -55,14 +61,11 @@ def survey(kind, number):
     return truth, core.Samples(nodes * SPACING, truth[tuple(nodes.T)]), threshold, box
 
 
-def fitted(kind, number, samples):
-    return core.fit_model(samples, transform="normal score", job=QUIET).model
-
-
-def sides(kind, number, fit=fitted):
+def sides(kind, number):
     """For each column, −1 if the truth is below the interval, 1 if above and 0 if within."""
     truth, samples, threshold, box = survey(kind, number)
-    model, cells = fit(kind, number, samples), (slice(EVERY // 2, None, EVERY),) * 2
+    doubts, cells = [], (slice(EVERY // 2, None, EVERY),) * 2
+    model = model_to_simulate(samples, "normal score", 0, replace(QUIET, warn=doubts.append))
     axis = np.arange(NODES)[cells[0]] * SPACING
     places = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
     simulation = core.Simulation(samples, model, 100, seed=number, transform="normal score", job=QUIET)
@@ -71,6 +74,8 @@ def sides(kind, number, fit=fitted):
     inside = tuple(slice(each.start // EVERY, each.stop // EVERY) for each in box)
     figures = [each.mean(axis=(0, 1)) for each in (fields > threshold, fields[inside], fields)]
     cases = [(each[0], *quantiles(each[1:], [0.05, 0.95])) for each in figures]
+    if doubts:  # Kriging keeps the pure nugget that simulation does not.
+        model = core.fit_model(samples, transform="normal score", job=QUIET).model
     kriging = core.Kriging(samples, model, transform="normal score", job=QUIET)
     for own in (box, tuple(slice(each.start, each.start + 12) for each in box)):
         (west, east), (south, north) = (SPACING * (np.array([each.start, each.stop]) - 0.5) for each in own)

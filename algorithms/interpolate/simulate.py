@@ -13,6 +13,7 @@ from ...core.prediction.prediction import closed_bounds
 from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
+from ...core.simulation.fitting import model_to_simulate
 from ...core.simulation.simulation import Simulation, check_request
 from ...core.simulation.totals import quantiles
 from ..algorithm import Algorithm
@@ -32,7 +33,6 @@ from ..writing.tally import Tally
 from ..writing.totals_table import totals_table
 from . import kriged_map
 
-_RASTERS = ("OUTPUT", "OUTPUT_MEAN", "OUTPUT_STD_DEVIATION", "OUTPUT_PROBABILITY", "OUTPUT_QUANTILES")
 # Threads are limited so that their tiles hold about this many values.
 _VALUES_IN_HAND = 100_000_000
 
@@ -74,11 +74,12 @@ class Simulate(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         given, count, (level, density) = model.given(call), call.integer("REALISATIONS"), _read_totals(call)
-        if not any(map(call.outputs.wants, _RASTERS)):
-            call.outputs.include("OUTPUT_MEAN")
         survey, degree = samples.read(call), kriging.drift_degree(call)
         check_request(survey.samples, count, call.integer("SEED"))
-        zones, wanted = Zones(call.source("FEATURES"), survey, call.job.part(0.1, 0.11)), _quantities(call, survey, count)
+        zones, wanted = (
+            Zones(call.source("FEATURES"), survey, call.job.part(0.1, 0.11)),
+            _quantities(call, survey, count),
+        )
         target = cast(MapGrid, grid.read(call, survey, zones.in_crs))
         _check_bands(call, target, count)
         tally, start = Tally(call, survey, target, zones, count), 0.3 if given is None else 0.15
@@ -98,7 +99,7 @@ class Simulate(Algorithm):
         observe = tally.add if adds_up else lambda *_: None
         maps = write_maps(call, survey, simulated, target, wanted, {**metadata, **verdict}, job, observe=observe)
         if adds_up:
-            tally.warn()
+            tally.check()
             _warn_of_few(call, count, level)
             findings = Findings(survey, tally, totals_table(tally, zones, level, density), level, density)
             call.info(findings.lead)
@@ -106,7 +107,8 @@ class Simulate(Algorithm):
         if has_report:
             with report(call, survey.name, findings.lead) as page:
                 findings.add_totals(page, where_to_find(call, "OUTPUT_TOTALS"))
-                page.heading(tr("Maps"))
+                if maps:
+                    page.heading(tr("Maps"))
                 for first in range(0, len(maps), 2):
                     page.chart(raster_chart(maps[first : first + 2], target))
                     call.job.advance(0.92 + 0.05 * first / len(maps))
@@ -150,7 +152,11 @@ def _simulation(call: Call, survey: Survey, given: Any, degree: int, end: float)
     if degree:
         survey.frame.refuse_directions()
     middle, means = 0.11 if given else 0.25, kriging.known_means(call, [survey])
-    chosen = model.settle(given, [survey], degree, call.job.part(0.11, middle))
+    if given is None:
+        chosen = model_to_simulate(survey.samples, survey.transform, degree, call.job.part(0.11, middle))
+        model.announce(chosen, survey.frame, True, call.job)
+    else:
+        chosen = model.settle(given, [survey], degree, call.job)
     for caution in cautions(survey.samples, survey.transform, degree):
         call.warn(caution)
     simulated = Simulation(
@@ -167,7 +173,8 @@ def _simulation(call: Call, survey: Survey, given: Any, degree: int, end: float)
     if simulated.normal_model != chosen:
         call.info(
             tr(
-                "Values come back through the declustered histogram. The normal variable behind it has the model {model}.",
+                "Values come back through the declustered histogram. The normal variable behind it has the model "
+                "{model}.",
                 model=simulated.normal_model,
             )
         )

@@ -32,14 +32,18 @@ def method() -> list[Any]:
         *define.advanced(
             file,
             transform,
-            define.integer("SEED", tr("Seed"), tr("The same seed gives the same realisations. Change it for others."), 1),
+            define.integer(
+                "SEED", tr("Seed"), tr("The same seed gives the same realisations. Change it for others."), 1
+            ),
             kriging.error_field(),
         ),
         *(each for each in kriging.method_parameters() if each.name() != "POSITION_ERROR"),
         *define.advanced(
             define.number("LOWER_BOUND", tr("Lower bound"), tr("Lower simulated values are raised to this.")),
             define.number(
-                "UPPER_BOUND", tr("Upper bound"), tr("Higher simulated values are lowered to this, such as 100 for a percentage.")
+                "UPPER_BOUND",
+                tr("Upper bound"),
+                tr("Higher simulated values are lowered to this, such as 100 for a percentage."),
             ),
         ),
     ]

@@ -27,9 +27,15 @@ class Zones:
 
     def __init__(self, source: Any, survey: Survey, job: Job) -> None:
         self._survey = survey
-        if source is not None and QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.PolygonGeometry:
+        if (
+            source is not None
+            and QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.PolygonGeometry
+        ):
             raise VarioKrigeError(
-                tr("Totals are taken over polygons, and '{layer}' has none. Buffer it first.", layer=source.sourceName())
+                tr(
+                    "Totals are taken over polygons, and '{layer}' has none. Buffer it first.",
+                    layer=source.sourceName(),
+                )
             )
         shapes = [] if source is None else list(read_shapes(source, survey.frame, None, job))
         self.ids = [shape.feature.id() for shape in shapes]
@@ -76,7 +82,7 @@ class Shares:
         found = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
         for number in np.flatnonzero((low < high).all(axis=1) & (self.cells > 0)):
             job.check()
-            parts = int(np.clip(_ACROSS // np.sqrt(self.cells[number]), _LEAST_PARTS, _MOST_PARTS))
+            parts = 2 ** int(np.log2(np.clip(_ACROSS / np.sqrt(self.cells[number]), _LEAST_PARTS, _MOST_PARTS)))
             rows, columns = (high[number] - low[number]).tolist()
             (x, y), steps = grid.position(*low[number]).tolist(), [each / parts for each in grid.geotransform]
             fine = Grid((x, steps[1], steps[2], y, steps[4], steps[5]), rows * parts, columns * parts)

@@ -126,4 +126,7 @@ class Findings:
         if width > 1e-9 * abs(figures[0]) > 0:
             digits = max(3, math.ceil(math.log10(abs(figures[0]) / width)) + 1)
         rounded = [float(f"{each:.{digits}g}") for each in figures]
-        return [count_text(round(each)) if 1000 <= abs(each) < 1e15 and each.is_integer() else figure_text(each, digits) for each in rounded]
+        return [
+            count_text(round(each)) if 1000 <= abs(each) < 1e15 and each.is_integer() else figure_text(each, digits)
+            for each in rounded
+        ]

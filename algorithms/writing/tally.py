@@ -46,7 +46,9 @@ class Tally:
             )
         highest = max([np.quantile(values, 0.98), *(each for each in thresholds if each < values.max())])
         cutoffs = np.linspace(values.min(), highest if highest > values.min() else values.max(), _CUTOFFS)
-        self.totals = Totals(1 + len(zones), thresholds, count, cutoffs[: _CUTOFFS * call.outputs.wants("OUTPUT_REPORT")])
+        self.totals = Totals(
+            1 + len(zones), thresholds, count, cutoffs[: _CUTOFFS * call.outputs.wants("OUTPUT_REPORT")]
+        )
         self._heights = _heights(target.elevations, call.number("BLOCK_HEIGHT"))
         self.is_solid = bool(target.elevations) and (len(target.elevations) > 1 or bool(call.number("BLOCK_HEIGHT")))
         side, layers = self._read_blocks(count)
@@ -85,7 +87,12 @@ class Tally:
         points = np.column_stack([self._working(positions), *heights])
         return Samples(points, values[:, 0], covariates=np.column_stack(drift) if drift else None), values
 
-    def warn(self) -> None:
+    def check(self) -> None:
+        """Once all tiles are in, warn of what spoils the totals."""
+        if not self._count:
+            raise VarioKrigeError(
+                tr("No cell received a value. Check that the extent, mask and any rasters cover the samples.")
+            )
         call, usable = self._call, self._shares.cells > 0
         partial, small = usable & (self.mapped < _WHOLE), usable & (self._shares.cells < _LEAST_CELLS)
         if partial.any():

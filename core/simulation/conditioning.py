@@ -6,14 +6,16 @@ a mean of 0 in the dual form, which is one matrix product for all the sets.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
+from ..data.samples import Samples
 from ..kriging.global_solver import SingularSystem
 from ..kriging.patch import Patch
 from ..kriging.patch_solver import PatchSolver
 from ..kriging.solvers import ALL_UP_TO, patch_space
 from ..kriging.system import System
-from ..data.samples import Samples
 from ..prediction.prediction import Targets
 from ..runtime.blas import product, solve_lower
 from ..runtime.job import Job
@@ -64,10 +66,11 @@ class Conditioning:
         system, result = self._system, np.zeros((len(points), dual.shape[1]))
         step = 256 if np.isfinite(self._reach) else max(32, _STRIP // len(positions))
         for start in range(0, len(points), step):
-            some, near = points[start : start + step], slice(None)
+            some = points[start : start + step]
+            near: Any = slice(None)
             if np.isfinite(self._reach):
                 gaps = positions - np.clip(positions, some.min(axis=0), some.max(axis=0))
-                near = np.flatnonzero(np.square(gaps).sum(axis=1) <= self._reach**2)  # type: ignore[assignment]
+                near = np.flatnonzero(np.square(gaps).sum(axis=1) <= self._reach**2)
             if len(positions[near]):
                 gamma = semivariance_between(system.model, some, positions[near], 0, 0, system.zero)
                 result[start : start + step] = product(np.subtract(system.model.sill, gamma, out=gamma), dual[near])

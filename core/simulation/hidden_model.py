@@ -42,7 +42,9 @@ def untied(model: Model, normal: np.ndarray, scores: np.ndarray, size: float) ->
 
     def fitted(stretch: float) -> tuple[float, float, np.ndarray]:
         units = [semivariance(converted(Model((replace(part, psill=1.0),)), stretch), lag) for part in parts]
-        shares, misfit = optimize.nnls(np.column_stack([np.ones(len(wanted)), *units]) * weights[:, None], wanted * weights)
+        shares, misfit = optimize.nnls(
+            np.column_stack([np.ones(len(wanted)), *units]) * weights[:, None], wanted * weights
+        )
         return misfit, stretch, shares * model.sill
 
     _, stretch, sills = min(map(fitted, np.geomspace(1, 2, 15)), key=lambda each: each[0])
@@ -57,7 +59,7 @@ def _powers(normal: np.ndarray, scores: np.ndarray) -> np.ndarray:
     density = np.exp(-(axis**2) / 2) / np.exp(-(axis**2) / 2).sum()
     curve = np.interp(axis, normal, scores)
     curve -= curve @ density
-    shares, before, hermite = np.zeros(_ORDERS + 1), np.ones(len(axis)), axis
+    shares, before, hermite = np.zeros(_ORDERS + 1), axis**0, axis
     for order in range(1, _ORDERS):
         shares[order] = ((curve * hermite) @ density) ** 2 / (curve**2 @ density)
         before, hermite = hermite, (axis * hermite - order**0.5 * before) / (order + 1) ** 0.5

@@ -12,7 +12,9 @@ from ..runtime.libraries import special
 from .fields import stream
 
 # The shares are drawn between scores this far apart. Finer ones would only roughen the samples of a smooth field.
-_SPACING = 0.25
+_SPACING = 0.1
+# The quantile of the weights that is a lone sample's. Both were chosen on synthetic surveys.
+_LONE = 0.9
 # How far beyond an extreme sample's score a tail is tabulated, and how far it may curve upwards.
 _BEYOND, _CURVED = np.concatenate([np.arange(1, 31) / 10, [4, 6, 10, 1000]]), 1.5
 _MOST_BEND = 1.5
@@ -20,11 +22,14 @@ _TIED_END = 3
 
 
 class Histogram:
-    """φ for `count` realisations. Each sample's score lies from its `low` to its `high`, which differ only in a tie."""
+    """φ for `count` realisations. Each sample's score lies from its `low` to its `high`, which differ only in a tie.
+
+    `spread_out` are the scores in ascending order as if none were tied, and `shares` their weights.
+    """
 
     def __init__(self, values: np.ndarray, weights: np.ndarray, count: int, seed: int) -> None:
         distinct, kind, counts = np.unique(values, return_inverse=True, return_counts=True)
-        shares = np.repeat(np.bincount(kind, weights) / counts, counts)
+        self.shares = shares = np.repeat(np.bincount(kind, weights) / counts, counts)
         gaps = np.concatenate([shares[:1], (shares[1:] + shares[:-1]) / 2, shares[-1:]])
         ladder = special.ndtri(np.cumsum(gaps)[:-1] / gaps.sum())
         last = np.cumsum(counts) - 1
@@ -44,12 +49,17 @@ class Histogram:
         self.ceiling = np.where((kind == len(counts) - 1) & (counts[-1] >= _TIED_END), np.inf, self.high)
 
         rungs = np.union1d(np.searchsorted(ladder, np.arange(ladder[0], ladder[-1], _SPACING)), [len(ladder) - 1])
-        sums, squares = (np.add.reduceat(each, np.append(0, rungs + 1)) for each in (gaps, gaps**2))
-        drawn = np.array([stream(seed, 2, each).gamma(sums**2 / squares, squares / sums) for each in range(count)])
+        # The samples of a cluster are alike, so however little each weighs, together they tell no more than others do.
+        lone = np.quantile(gaps, _LONE)
+        sums, squares = (np.add.reduceat(each, np.append(0, rungs + 1)) for each in (gaps, gaps * gaps.clip(lone)))
+        worth = np.maximum(sums**2 / squares, 1.0)
+        drawn = np.array([stream(seed, 2, each).gamma(worth, sums / worth) for each in range(count)])
         drawn += 1e-3 * sums
         moved = special.ndtri(np.cumsum(drawn, axis=1)[:, :-1] / drawn.sum(axis=1, keepdims=True))
         # The doubt about the mean is kriging's to add.
-        moved -= np.einsum("rk,k->r", moved - ladder[rungs], sums[:-1] + sums[1:])[:, None] / (sums[:-1] + sums[1:]).sum()
+        moved -= (
+            np.einsum("rk,k->r", moved - ladder[rungs], sums[:-1] + sums[1:])[:, None] / (sums[:-1] + sums[1:]).sum()
+        )
         self._rungs, self._moved = _extended(ladder[rungs]), np.array([_extended(each) for each in moved])
 
     def scores(self, common: np.ndarray, numbers: range) -> np.ndarray:

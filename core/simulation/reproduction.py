@@ -21,7 +21,8 @@ class Picked:
     """A seeded random choice of the cells that it is shown, with their rows of `columns`."""
 
     def __init__(self) -> None:
-        self._random, self._keys = np.random.default_rng(0), np.empty(0)
+        self._random = np.random.default_rng(0)
+        self._keys: np.ndarray = np.empty(0)
         self.columns: list[np.ndarray] = []
 
     def wanted(self, count: int) -> np.ndarray:

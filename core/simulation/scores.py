@@ -39,16 +39,17 @@ class Scores:
         self.has_ties = self._transform.ties is not None
         if not (self.has_ties or transform == "normal score") or not np.ptp(samples.values):
             return
-        self._histogram = histogram = Histogram(samples.values, declustering_weights(samples), count, seed)
+        weights = declustering_weights(samples)
+        self._histogram = histogram = Histogram(samples.values, weights, count, seed)
         plain, normal = self.samples, histogram.spread_out
-        factor = normal.var() / plain.values.var()
+        factor = float(np.cov(normal, aweights=histogram.shares) / np.cov(plain.values, aweights=weights))
         if self.has_ties:
             model = untied(model, normal, np.sort(plain.values), diagonal(samples.points))
         self.model = rounded(scaled(model, factor))
         errors = None if plain.errors is None else plain.errors * factor
         self.samples = replace(plain, values=(histogram.low + histogram.high) / 2, errors=errors)
         if mean is not None:
-            self.mean = float(normal.mean() + (mean - plain.values.mean()) * factor**0.5)
+            self.mean = float((mean - np.average(plain.values, weights=weights)) * factor**0.5)
 
     def drawn(self, drift_degree: int, job: Job) -> np.ndarray:
         """The samples' scores (n, r) in each realisation."""

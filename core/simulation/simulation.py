@@ -65,7 +65,9 @@ class Simulation(Predictor):
         gaps -= scores.mean or 0.0
         size = self.batch_size()
         starts = range(0, len(samples), size)
-        fields = job.part(split, 0.95).map(lambda at: self._fields.at(samples.points[at : at + size]), starts, len(starts))
+        fields = job.part(split, 0.95).map(
+            lambda at: self._fields.at(samples.points[at : at + size]), starts, len(starts)
+        )
         for start, field in zip(starts, fields):
             gaps[start : start + size] -= field
         if scores.samples.errors is not None:
@@ -85,7 +87,8 @@ class Simulation(Predictor):
         samples = self.samples
         if targets.offsets is not None:
             raise VarioKrigeError(tr("A simulation gives values at points. For blocks, average a finer grid."))
-        if samples.covariates is not None and np.shape(targets.covariates)[1:] != samples.covariates.shape[1:]:
+        wanted, given = samples.covariates, targets.covariates
+        if wanted is not None and (given is None or given.shape[1] != wanted.shape[1]):
             raise VarioKrigeError(tr("External drift needs the value of each covariate at every target."))
         if not len(targets):
             return Prediction(np.empty((0, self.realisations)))
@@ -132,7 +135,8 @@ def check_request(samples: Samples, realisations: int, seed: int) -> None:
     if not 1 <= realisations <= most:
         raise VarioKrigeError(
             tr(
-                "Ask for 1 to {limit:,} realisations of these {count:,} samples. For more, run again with another seed.",
+                "Ask for 1 to {limit:,} realisations of these {count:,} samples. For more, run again with another "
+                "seed.",
                 limit=most,
                 count=len(samples),
             )

@@ -6,6 +6,8 @@ here. They are those of three dimensions, which hold in any plane too, except fo
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..runtime.libraries import special
@@ -62,7 +64,8 @@ def draw_waves(factors: list[Spectrum], count: int, random: np.random.Generator)
     """
     each, frequencies, odds = count // len(factors), [], []
     for leader in factors:
-        total, ratio = 0.0, 0.0
+        total: Any = 0.0
+        ratio: Any = 0.0
         for factor in factors:
             own, steps = factor.draw(factor.waves if factor is leader else factor.shares, each, random)
             order = random.permutation(each)

@@ -28,7 +28,7 @@ class Totals:
     The first threshold is −∞, for everything. The first zone is also summed above each of the ascending `cutoffs`.
     """
 
-    def __init__(self, zones: int, thresholds: Sequence[float], count: int, cutoffs: Sequence[float] = ()) -> None:
+    def __init__(self, zones: int, thresholds: Sequence[float], count: int, cutoffs: Any = ()) -> None:
         self.thresholds, self.cutoffs = [-np.inf, *thresholds], np.asarray(cutoffs, dtype=float)
         self.sizes, self.quantities = np.zeros((2, zones, len(self.thresholds), count))
         self._classes = np.zeros((2, len(self.cutoffs) + 1, count))
@@ -60,7 +60,7 @@ def summary(values: np.ndarray, level: float) -> np.ndarray:
 
 
 def mean_above(quantities: np.ndarray, sizes: np.ndarray, level: float) -> np.ndarray:
-    """As `summary`, among the realisations that have anything above. Its mean is the mean quantity over the mean size."""
+    """As `summary`, among the realisations that have anything above. Its mean is total quantity over total size."""
     with np.errstate(invalid="ignore", divide="ignore"):
         result = summary(quantities / sizes, level)
         result[0] = quantities.sum(axis=-1) / sizes.sum(axis=-1)
@@ -77,7 +77,7 @@ class _Row:
 
 
 class Blocks:
-    """Gathers tiles into blocks of `side` × `side` cells, from the grid's first, and adds each to the `totals` once whole.
+    """Gathers tiles into blocks of `side` × `side` cells, and adds each to the `totals` once it is whole.
 
     `layers` give each level's layer of blocks. A block's value is the mean of its mapped cells, and it counts in a zone
     for its part there. The first zone must be the whole map.

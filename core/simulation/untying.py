@@ -21,7 +21,7 @@ from ..variogram.model import Model, semivariance
 from .fields import GROUP
 
 _NEIGHBOURS = 12
-# Large surveys get fewer sweeps. What is slow to settle is how deep the middle of a wide tie lies, which no value shows.
+# Large surveys get fewer sweeps. What is slow to settle is the depth of a wide tie's middle, which no value shows.
 _SWEEPS, _LEAST_SWEEPS, _DRAWS = 100, 20, 400_000
 # Each draw lands on the other side of its law from the last (ordered over-relaxation), which settles far sooner.
 _OVERSHOOT = -0.7
