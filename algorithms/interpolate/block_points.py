@@ -9,6 +9,7 @@ from itertools import islice
 
 import numpy as np
 
+from ...core.composite.kriging import Kriging
 from ...core.kriging.accuracy import Figures, shortfall
 from ...core.prediction.prediction import Prediction, Targets, scatter
 from ...core.prediction.predictor import Predictor
@@ -33,25 +34,33 @@ def help_text() -> str:
     return tr("How finely a block is discretised. Unset, as finely as a standard error within 2% takes.")
 
 
-def suited(call: Call, block: Block, predictor: Predictor, survey: Survey, target: MapGrid) -> Block:
+def suited(call: Call, block: Block, predictor: Kriging, survey: Survey, target: MapGrid) -> Block:
     """The block with its points chosen if they are 0, and a warning if they are too few."""
     ladder, cells = _SOLID if block.height else _FLAT, _telling_cells(survey, target)
 
     @cache
-    def figures(points: int, paired: bool) -> Figures:
+    def figures(own: Predictor, points: int, paired: bool) -> Figures:
         parts = []
         for start in range(0, len(cells), 6):
             call.job.check()
             targets = _targets(survey, target, cells[start : start + 6], Block(points, block.height, paired))
             known = np.isfinite(targets.points if targets.covariates is None else targets.covariates).all(axis=1)
-            part = predictor.predict_batch(targets.subset(known), True)
+            part = own.predict_batch(targets.subset(known), True)
             parts.append(scatter([part], [np.flatnonzero(known)], known.shape))
         joined = Prediction.joined(parts, np.concatenate)
         return Figures(joined.estimate, joined.variance)
 
     def gap(points: int) -> float:
         finer = min((fine for rough, fine in ladder.items() if rough >= points), default=max(ladder.values()))
-        return shortfall(figures(points, False), figures(finer, True)) if cells else 0.0
+        if not cells:
+            return 0.0
+        rough, fine = figures(predictor, points, False), figures(predictor, finer, True)
+        if survey.transform == "none":
+            return shortfall(rough, fine)
+        # Under a transform the variance is scaled from the linear one, which is what is integrated.
+        linear = predictor.layers[0].inner
+        of_scores = shortfall(figures(linear, points, False), figures(linear, finer, True))
+        return max(of_scores, shortfall(rough._replace(variance=fine.variance), fine))
 
     if block.points:
         if gap(block.points) > 1:

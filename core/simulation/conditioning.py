@@ -15,16 +15,19 @@ from ..kriging.global_solver import SingularSystem
 from ..kriging.patch import Patch
 from ..kriging.patch_solver import PatchSolver
 from ..kriging.solvers import ALL_UP_TO, patch_space
-from ..kriging.system import System
+from ..kriging.system import SINGULAR, System
+from ..kriging.thinning import MOST_ROWS
+from ..kriging.triangular import inverse_factor, times_lower, times_lower_transposed
 from ..prediction.prediction import Targets
 from ..runtime.blas import product, solve_lower
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..search.patches import CROWD, Cover
+from ..space.points import length
 from ..variogram.model import Model, semivariance_between
 
 _BUNCHES = 500
-_STRIP = 60_000
+_STRIP, _NEARBY = 60_000, 512
 
 
 class Conditioning:
@@ -37,14 +40,31 @@ class Conditioning:
         self._system = system if known else system.without_anchors()
         self._reach = max(part.reach for part in model.structures) + system.zero
         drift = self._drift_at(Targets(samples.points, samples.covariates))
-        if len(samples) <= ALL_UP_TO:
+        # Under a smooth model, the blend of patches can show in the gaps of a survey.
+        if len(samples) <= (MOST_ROWS if _is_smooth(model) else ALL_UP_TO):
             self._patches = None
-            whole = _factored(self._system, np.arange(len(samples)))
-            self._slopes = _fitted(solve_lower(whole, np.hstack([drift, values])), drift.shape[1])
-            self._dual = _dual(whole, values - product(drift, self._slopes))
+            rows = np.arange(len(samples))
+            inverse = inverse_factor(
+                lambda start, end: model.sill - system.gamma(rows[start:end, None], rows[:end]),
+                len(rows),
+                SINGULAR,
+                job,
+            )
+            if inverse is None:
+                raise _too_smooth()
+            whitened, terms = times_lower(inverse, np.hstack([drift, values])), drift.shape[1]
+            self._slopes = _fitted(whitened, terms)
+            job.check()
+            rest = whitened[:, terms:] - product(whitened[:, :terms], self._slopes)
+            self._dual = times_lower_transposed(inverse, rest)
         else:
             self._patches = _Patches(system, patch_space(model, samples), False, job)
             self._values, self._slopes = self._patches.detrended(values, drift, job)
+
+    @property
+    def rows(self) -> int:
+        """How many samples each target is weighed against, at most, where that is all of them."""
+        return 0 if self._patches else len(self._system)
 
     def at(self, targets: Targets) -> np.ndarray:
         """Estimates (m, r)."""
@@ -64,17 +84,23 @@ class Conditioning:
     def _spread(self, positions: np.ndarray, dual: np.ndarray, points: np.ndarray) -> np.ndarray:
         """Σᵢ C(x, xᵢ) dualᵢ, over the positions that are in reach."""
         system, result = self._system, np.zeros((len(points), dual.shape[1]))
-        step = 256 if np.isfinite(self._reach) else max(32, _STRIP // len(positions))
+        if np.isfinite(self._reach) and len(points) > _NEARBY:
+            near = self._in_reach(positions, points)
+            positions, dual = positions[near], dual[near]
+        step = _NEARBY if np.isfinite(self._reach) else max(32, _STRIP // len(positions))
         for start in range(0, len(points), step):
             some = points[start : start + step]
-            near: Any = slice(None)
-            if np.isfinite(self._reach):
-                gaps = positions - np.clip(positions, some.min(axis=0), some.max(axis=0))
-                near = np.flatnonzero(np.square(gaps).sum(axis=1) <= self._reach**2)
+            near = self._in_reach(positions, some)
             if len(positions[near]):
                 gamma = semivariance_between(system.model, some, positions[near], 0, 0, system.zero)
                 result[start : start + step] = product(np.subtract(system.model.sill, gamma, out=gamma), dual[near])
         return result
+
+    def _in_reach(self, positions: np.ndarray, points: np.ndarray) -> Any:
+        if np.isinf(self._reach):
+            return slice(None)
+        gaps = [axis - axis.clip(own.min(), own.max()) for axis, own in zip(positions.T, points.T)]
+        return np.flatnonzero(length(gaps) <= self._reach)
 
 
 class _Patches(PatchSolver):
@@ -113,17 +139,25 @@ class _Patches(PatchSolver):
         return means, slopes
 
 
+def _is_smooth(model: Model) -> bool:
+    return any(part.shape in ("gaussian", "cubic", "hole") or (part.smoothness or 0) > 1 for part in model.structures)
+
+
 def _factored(system: System, rows: np.ndarray) -> np.ndarray:
     """The Cholesky factor of these rows' covariances."""
     patch = Patch(system, rows)
     if not patch.regular:
-        raise SingularSystem(
-            tr(
-                "This model is too smooth to simulate from these samples, because some carry no information of their "
-                "own. Add a small nugget (1% of the sill will do)."
-            )
-        )
+        raise _too_smooth()
     return patch.factor[1:, 1:]
+
+
+def _too_smooth() -> SingularSystem:
+    return SingularSystem(
+        tr(
+            "This model is too smooth to simulate from these samples, because some carry no information of their own. "
+            "Add a small nugget (1% of the sill will do)."
+        )
+    )
 
 
 def _dual(factor: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -24,7 +24,8 @@ _TIED_END = 3
 class Histogram:
     """φ for `count` realisations. Each sample's score lies from its `low` to its `high`, which differ only in a tie.
 
-    `spread_out` are the scores in ascending order as if none were tied, and `shares` their weights.
+    A tie's `middle` is its mean. `spread_out` are the scores in ascending order as if none were tied, and
+    `shares` their weights.
     """
 
     def __init__(self, values: np.ndarray, weights: np.ndarray, count: int, seed: int) -> None:
@@ -35,6 +36,7 @@ class Histogram:
         last = np.cumsum(counts) - 1
         first = last - counts + 1
         self.low, self.high, self.spread_out = ladder[first][kind], ladder[last][kind], ladder
+        self.middle = (np.add.reduceat(ladder, first) / counts)[kind]
         ends = np.union1d(first, last)
         knots, heights = ladder[ends], np.repeat(distinct, counts)[ends]
         above = _tail(knots, heights, counts[-1] >= _TIED_END)

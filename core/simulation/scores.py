@@ -47,7 +47,7 @@ class Scores:
             model = untied(model, normal, np.sort(plain.values), diagonal(samples.points))
         self.model = rounded(scaled(model, factor))
         errors = None if plain.errors is None else plain.errors * factor
-        self.samples = replace(plain, values=(histogram.low + histogram.high) / 2, errors=errors)
+        self.samples = replace(plain, values=histogram.middle, errors=errors)
         if mean is not None:
             self.mean = float((mean - np.average(plain.values, weights=weights)) * factor**0.5)
 

@@ -54,18 +54,20 @@ class Simulation(Predictor):
         self._options: dict[str, Any] = {"seed": seed, "transform": transform, "mean": mean}
         self._options.update(drift_degree=drift_degree, bounds=bounds)
         self._bounds, self._zero = closed_bounds(bounds), rounding_noise(samples.points)
+        self._batch = 4096 if realisations <= 100 else 1024 if realisations <= 500 else 512
+        self._eastings = np.sort(samples.points[:, 0])
         check_request(samples, realisations, seed)
         _check_method(samples, self.model, mean, drift_degree, transform)
         check_units(self.model, samples, transform, drift_degree, job)
         self._scores = scores = Scores(samples, self.model, transform, mean, realisations, seed)
         check_close_pairs(scores.samples, scores.model, 0, job)
         self._fields = Fields(scores.model, samples.points, realisations, seed)
-        split = 0.8 if scores.has_ties else 0.0
+        split = 0.7 if scores.has_ties else 0.0
         gaps = scores.drawn(drift_degree, job.part(0, split))
         gaps -= scores.mean or 0.0
-        size = self.batch_size()
+        size = self._batch
         starts = range(0, len(samples), size)
-        fields = job.part(split, 0.95).map(
+        fields = job.part(split, 0.8).map(
             lambda at: self._fields.at(samples.points[at : at + size]), starts, len(starts)
         )
         for start, field in zip(starts, fields):
@@ -75,7 +77,9 @@ class Simulation(Predictor):
                 column -= np.sqrt(scores.samples.errors) * stream(seed, 4, number).standard_normal(len(samples))
         # Values that do not vary have a model of no variance, under which any weights are exact.
         weighing = scores.model if scores.model.sill else Model.parse("nugget(1)")
-        self._conditioning = Conditioning(scores.samples, gaps, weighing, mean is not None, drift_degree, job)
+        self._conditioning = Conditioning(
+            scores.samples, gaps, weighing, mean is not None, drift_degree, job.part(0.8, 1)
+        )
         job.advance(1)
 
     @property
@@ -93,15 +97,14 @@ class Simulation(Predictor):
         if not len(targets):
             return Prediction(np.empty((0, self.realisations)))
         # A target at a sample shares its nugget.
-        nearest = samples.tree.query(targets.points, distance_upper_bound=self._zero)[1]
-        hits, points = np.flatnonzero(nearest < len(samples)), targets.points.copy()
-        points[hits] = samples.points[nearest[hits]]
+        points, (hits, nearest) = targets.points.copy(), self._at_samples(targets.points)
+        points[hits] = samples.points[nearest]
         scores = self._fields.at(targets.points, points)
         scores += self._conditioning.at(Targets(points, targets.covariates))
         scores += self._scores.mean or 0.0
         values = self._scores.values(scores)
-        exact = hits if samples.errors is None else hits[samples.errors[nearest[hits]] == 0]
-        values[exact] = samples.values[nearest[exact], None]
+        exact = slice(None) if samples.errors is None else samples.errors[nearest] == 0
+        values[hits[exact]] = samples.values[nearest[exact], None]
         return Prediction(np.clip(values, *self._bounds) if np.isfinite(self._bounds).any() else values)
 
     def with_samples(self, samples: Samples, job: Job | None = None) -> Simulation:
@@ -125,7 +128,14 @@ class Simulation(Predictor):
         return {key: text for key, text in description.items() if text}
 
     def batch_size(self) -> int:
-        return 4096 if self.realisations <= 100 else 1024 if self.realisations <= 500 else 512
+        return self._batch if self._conditioning.rows <= 1500 else min(self._batch, 1024)
+
+    def _at_samples(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of the points that lie at a sample, and those samples. Few have even its first coordinate."""
+        next_up = self._eastings.take(np.searchsorted(self._eastings, points[:, 0] - self._zero), mode="clip")
+        rows = np.flatnonzero(np.abs(next_up - points[:, 0]) <= self._zero)
+        nearest = self.samples.tree.query(points[rows], distance_upper_bound=self._zero)[1] if len(rows) else rows
+        return rows[nearest < len(self.samples)], nearest[nearest < len(self.samples)]
 
 
 def check_request(samples: Samples, realisations: int, seed: int) -> None:
