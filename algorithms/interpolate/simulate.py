@@ -34,7 +34,7 @@ from ..writing.totals_table import totals_table
 from . import kriged_map
 
 # Threads are limited so that their tiles hold about this many values.
-_VALUES_IN_HAND = 100_000_000
+_VALUES_IN_HAND = 80_000_000
 
 
 class Simulate(Algorithm):

@@ -47,7 +47,7 @@ class Tally:
         highest = max([np.quantile(values, 0.98), *(each for each in thresholds if each < values.max())])
         cutoffs = np.linspace(values.min(), highest if highest > values.min() else values.max(), _CUTOFFS)
         self.totals = Totals(
-            1 + len(zones), thresholds, count, cutoffs[: _CUTOFFS * call.outputs.wants("OUTPUT_REPORT")]
+            1 + len(zones), thresholds, count, cutoffs[: _CUTOFFS * call.outputs.wants("OUTPUT_REPORT")], call.job
         )
         self._heights = _heights(target.elevations, call.number("BLOCK_HEIGHT"))
         self.is_solid = bool(target.elevations) and (len(target.elevations) > 1 or bool(call.number("BLOCK_HEIGHT")))

@@ -56,7 +56,10 @@ class Scores:
         histogram, count = self._histogram, self._count
         if histogram is None:
             return np.repeat(self.samples.values[:, None], count, axis=1)
-        scores = histogram.scores(self.samples.values, range(count))
+        scores = np.empty((len(self.samples), count))
+        for first in range(0, count, 10):
+            job.check()
+            scores[:, first : first + 10] = histogram.scores(self.samples.values, range(count)[first : first + 10])
         if not self.has_ties:
             return scores
         tied = histogram.low < histogram.high

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..runtime.job import Job
 from ..runtime.libraries import sparse
 from ..space.grid import Grid, Window
 
@@ -28,7 +29,10 @@ class Totals:
     The first threshold is −∞, for everything. The first zone is also summed above each of the ascending `cutoffs`.
     """
 
-    def __init__(self, zones: int, thresholds: Sequence[float], count: int, cutoffs: Any = ()) -> None:
+    def __init__(
+        self, zones: int, thresholds: Sequence[float], count: int, cutoffs: Any = (), job: Job | None = None
+    ) -> None:
+        self._job = job or Job()
         self.thresholds, self.cutoffs = [-np.inf, *thresholds], np.asarray(cutoffs, dtype=float)
         self.sizes, self.quantities = np.zeros((2, zones, len(self.thresholds), count))
         self._classes = np.zeros((2, len(self.cutoffs) + 1, count))
@@ -39,10 +43,12 @@ class Totals:
         zones = np.flatnonzero(np.diff(cover.indptr))
         whole, cover = cover[0].toarray()[0], cover[zones]
         for number, threshold in enumerate(self.thresholds):
+            self._job.check()
             above = values > threshold
             self.sizes[zones, number] += cover @ above.astype(float)
             self.quantities[zones, number] += cover @ np.where(above, values, 0.0)
         for number, column in enumerate(values.T if len(self.cutoffs) else values.T[:0]):
+            self._job.check()
             classes = np.searchsorted(self.cutoffs, column)
             for sums, weights in zip(self._classes, (whole, whole * column)):
                 sums[:, number] += np.bincount(classes, weights, len(sums))

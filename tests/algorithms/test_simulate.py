@@ -1,9 +1,18 @@
 """`simulate`, with its summaries and totals worked out again from its realisations; and means under a transform."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+)
 
 from kit.layers import TEMPORARY, Log, box, columns_of, points, raster, refusal, run, shapes, write_raster
 
@@ -160,3 +169,39 @@ def test_negative_values_and_too_few_realisations_are_warned_of():
 )
 def test_a_bad_request_is_refused_with_its_remedy(parameters, words):
     assert words in refusal("simulate", INPUT=points(PLACES, v=VALUES), **{**USUAL, **parameters})
+
+
+def test_progress_rises_and_cancel_leaves_nothing_behind(tmp_path):
+    log, seen = Log(), []
+
+    def watch(percent):
+        seen.append(percent)
+        if percent > 50:
+            log.cancel()
+
+    log.progressChanged.connect(watch)
+    with suppress(QgsProcessingException):
+        simulated(log, PIXEL_SIZE=0.2, REALISATIONS=2, OUTPUT=str(tmp_path / "fields.tif"))
+    assert seen == sorted(seen) and 50 < seen[-1] < 70 and not list(tmp_path.iterdir())
+
+
+def test_a_model_hands_a_fitted_variogram_to_the_simulation():
+    workflow, source = QgsProcessingModelAlgorithm("chain"), QgsProcessingModelChildParameterSource
+    common = {"INPUT": points(PLACES, v=VALUES), "FIELD": "v", "TRANSFORM": "normal score"}
+    for name, values in (("fitvariogram", common), ("simulate", {**common, "PIXEL_SIZE": 10})):
+        step = QgsProcessingModelChildAlgorithm(f"variokrige:{name}")
+        step.setChildId(name)
+        for key, value in values.items():
+            step.addParameterSources(key, [source.fromStaticValue(value)])
+        if name == "simulate":
+            step.addParameterSources("MODEL", [source.fromChildOutput("fitvariogram", "MODEL")])
+            output = QgsProcessingModelOutput("totals")
+            output.setChildId(name)
+            output.setChildOutputName("OUTPUT_TOTALS")
+            step.setModelOutputs({"totals": output})
+        workflow.addChildAlgorithm(step)
+    workflow.updateDestinationParameters()
+    name, context = workflow.destinationParameterDefinitions()[0].name(), QgsProcessingContext()
+    results, succeeded = workflow.run({name: TEMPORARY}, context, Log())
+    totals = columns_of(context.getMapLayer(results[name]))
+    assert succeeded and totals["mean_lo"][0] < VALUES.mean() < totals["mean_hi"][0]

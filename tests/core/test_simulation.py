@@ -24,6 +24,7 @@ from variokrige.core import (
     interpolate,
 )
 from variokrige.core.simulation.fields import Fields
+from variokrige.core.simulation.fitting import model_to_simulate
 from variokrige.core.simulation.hidden_model import untied
 from variokrige.core.simulation.histogram import Histogram
 from variokrige.core.simulation.spectra import Spectrum, draw_waves
@@ -266,3 +267,10 @@ def test_block_totals_are_those_of_the_whole_array_whatever_the_tiles(side, tile
     np.testing.assert_allclose(totals.sizes[:, 1], np.einsum("zlrc,lrcn->zn", cover, values > 0.1))
     np.testing.assert_allclose(totals.quantities[:, 1], np.einsum("zlrc,lrcn->zn", cover, values * (values > 0.1)))
     np.testing.assert_allclose(totals.curve[:, 1], [totals.sizes[0, 1], totals.quantities[0, 1]])
+
+
+def test_a_fit_that_finds_only_noise_keeps_a_structure_and_says_so():
+    samples, warnings = scattered(60).with_values(np.random.default_rng(1).normal(size=60)), []
+    assert len(fit_model(samples, job=QUIET).model.structures) == 1
+    model = model_to_simulate(samples, "none", 0, Job(warn=warnings.append))
+    assert model.structures[-1].shape == "exponential" and len(warnings) == 1 and "too narrow" in warnings[0]
