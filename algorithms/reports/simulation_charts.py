@@ -30,6 +30,7 @@ def grade_tonnage_chart(totals: Totals, level: float, factor: float, label: str,
                     axes.axvline(threshold, color=FAINT, linewidth=0.8, linestyle=":")
             style(axes, tr("Cut-off of {name}", name=plain(name, 30)), title)
         figure.axes[0].set_ylim(bottom=0)
+        figure.axes[0].ticklabel_format(axis="y", scilimits=(-4, 10), useOffset=False)
 
     support = (
         tr("It is for blocks of {size}.", size=block)

@@ -63,13 +63,12 @@ class Findings:
         """`whole` says where to find the rows that a page has no room for."""
         columns, (factor, unit) = self.columns, self._unit
         size = tr("Volume ({unit})", unit=unit) if self.tally.is_solid else tr("Area ({unit})", unit=unit)
-        shown = [(self._size, size, factor), ("mean", tr("Mean"), 1.0)]
-        if self.density is None:
-            shown.append(("quantity", tr("Quantity (mean × {unit})", unit=unit), factor))
-        else:
-            shown += [("tonnes", tr("Tonnes"), 1.0), ("metal", tr("Metal (mean × tonnes)"), 1.0)]
+        quantity = tr("Quantity (mean × {unit})", unit=unit)
+        tables = [[(self._size, size, factor), ("mean", tr("Mean"), 1.0), ("quantity", quantity, factor)]]
+        if self.density is not None:
+            tables.append([("tonnes", tr("Tonnes"), 1.0), ("metal", tr("Metal (mean × tonnes)"), 1.0)])
 
-        def cells(row: int) -> list[str]:
+        def cells(row: int, shown: list[tuple[str, str, float]]) -> list[str]:
             threshold = columns["threshold"][row]
             above = Figure(tr("All") if math.isnan(threshold) else f"> {threshold:g}")
             figures = (self._three(name, row, scale) for name, _, scale in shown)
@@ -84,8 +83,9 @@ class Findings:
                 level=100 * self.level,
             )
         )
-        header = [tr("Zone"), tr("Values"), *(label for _, label, _ in shown)]
-        page.table(header, map(cells, range(len(columns["threshold"]))), whole)
+        for shown in tables:
+            header = [tr("Zone"), tr("Values"), *(label for _, label, _ in shown)]
+            page.table(header, (cells(row, shown) for row in range(len(columns["threshold"]))), whole)
         if self.density is not None:
             factor, size = self.density, tr("Tonnes")
         tally = self.tally

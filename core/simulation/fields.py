@@ -23,7 +23,7 @@ _WAVES, _LEAST_WAVES = 1024, 640
 # A wave of fewer radians across the survey stands for about one mode, and has a normal amplitude. A shorter one stands
 # for many, whose power hardly varies, and would show as a stripe if it came out strong.
 _FEW_RADIANS = 30.0
-_STRIP = 32_768
+_STRIP, _STACK = 32_768, 256
 # Points that fill a third of a lattice are read from all of it.
 _SPARSEST = 3
 _ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
@@ -100,8 +100,11 @@ def _on_lattice(axes: Sequence[np.ndarray], frequencies: np.ndarray, amplitudes:
     """The same (r, y, x) on a level lattice, where a wave is the product of one along each axis."""
     along, across, *level = (_waves(axis[:, None] * own) for axis, own in zip(axes, frequencies))
     across = (across * level[0] if level else across).conj()
-    along = np.ascontiguousarray(along.view(float).T)
-    return np.array([product((across * own).view(float), along) for own in amplitudes])
+    sums, step = np.empty((len(amplitudes), len(across), len(along))), max(1, _STACK // len(across))
+    for start in range(0, len(amplitudes), step):
+        rows = (amplitudes[start : start + step, None] * across).reshape(-1, across.shape[1])
+        sums[start : start + step] = product(rows.view(float), along.view(float).T).reshape(-1, *sums.shape[1:])
+    return sums
 
 
 def _scrambled(codes: np.ndarray) -> np.ndarray:

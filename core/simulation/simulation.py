@@ -54,7 +54,7 @@ class Simulation(Predictor):
         self._options: dict[str, Any] = {"seed": seed, "transform": transform, "mean": mean}
         self._options.update(drift_degree=drift_degree, bounds=bounds)
         self._bounds, self._zero = closed_bounds(bounds), rounding_noise(samples.points)
-        self._batch = 4096 if realisations <= 100 else 1024 if realisations <= 500 else 512
+        self._batch = next(size for size in (16_384, 4096, 1024, 512) if size * realisations <= 512_000)
         self._eastings = np.sort(samples.points[:, 0])
         check_request(samples, realisations, seed)
         _check_method(samples, self.model, mean, drift_degree, transform)
