@@ -53,10 +53,10 @@ class Simulation(Predictor):
         job, self.samples, self.model, self.realisations = job or Job(), samples, as_model(model), realisations
         self._options: dict[str, Any] = {"seed": seed, "transform": transform, "mean": mean}
         self._options.update(drift_degree=drift_degree, bounds=bounds)
+        check_request(samples, realisations, seed)
         self._bounds, self._zero = closed_bounds(bounds), rounding_noise(samples.points)
         self._batch = next(size for size in (16_384, 4096, 1024, 512) if size * realisations <= 512_000)
         self._eastings = np.sort(samples.points[:, 0])
-        check_request(samples, realisations, seed)
         _check_method(samples, self.model, mean, drift_degree, transform)
         check_units(self.model, samples, transform, drift_degree, job)
         self._scores = scores = Scores(samples, self.model, transform, mean, realisations, seed)
