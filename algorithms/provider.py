@@ -26,6 +26,7 @@ from .interpolate.krige_features import KrigeFeatures
 from .interpolate.kriging import KrigingAlgorithm
 from .interpolate.map_series import MapSeries
 from .interpolate.nearest import NearestAlgorithm
+from .interpolate.simulate import Simulate
 from .interpolate.triangulation import TriangulationAlgorithm
 from .present.classes_and_contours import ClassesAndContours
 from .present.map_sheet import MapSheet
@@ -56,6 +57,7 @@ ALGORITHMS = (
     IndicatorKrigingAlgorithm,
     ClassKrigingAlgorithm,
     KrigeFeatures,
+    Simulate,
     Idw,
     TriangulationAlgorithm,
     NearestAlgorithm,

@@ -18,6 +18,7 @@ from .prediction.prediction import Prediction
 from .runtime.errors import Cancelled, VarioKrigeError
 from .runtime.job import Job
 from .search.neighbourhood import Neighbourhood
+from .simulation.simulation import Simulation
 from .space.grid import Grid
 from .validation.cross_validation import cross_validate, validate
 from .variogram.experimental import cross_variograms, experimental_variogram
@@ -42,6 +43,7 @@ __all__ = [
     "Prediction",
     "RasterSamples",
     "Samples",
+    "Simulation",
     "Structure",
     "Support",
     "Triangulation",

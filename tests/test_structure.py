@@ -16,7 +16,7 @@ LAYERS = [
     "core.search",
     "core.prediction",
     "core.fitting core.kriging core.interpolation",
-    "core.composite",
+    "core.composite core.simulation",
     "core.validation",
     "core.automatic core.classes core.planning",
     "core.series",

@@ -45,7 +45,7 @@ class KrigeFeatures(Algorithm):
             ),
             tr(
                 "Use it for fields, plots and mining panels. The features keep their attributes, and the weights can "
-                "be listed. Means over lines and polygons cannot be kriged under a transform."
+                "be listed."
             ),
             tr(
                 "For a vein, choose a thickness field: accumulation (value × thickness) and thickness are then kriged, "

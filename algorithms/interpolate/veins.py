@@ -105,6 +105,7 @@ def _read_vein(call: Call) -> tuple[Survey, Survey]:
         replace(both, samples=widths.samples.subset(other), name=name),
     )
     merging = samples.plain_reader(call)
-    if merging.duplicates != "error":
-        warn_of_long_table(call.source("INPUT"), values.name, both.samples, merging.duplicate_distance, call.job)
-    return merging.merged(surveys[0], call.job), merging.merged(surveys[1], call.job)
+    first, second = (merging.merged(each, call.job) for each in surveys)
+    places, distance = len(first.samples), merging.duplicate_distance
+    warn_of_long_table(call.source("INPUT"), values.name, both.samples, places, distance, call.job)
+    return first, second

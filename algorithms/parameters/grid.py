@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from osgeo import gdal
@@ -102,10 +102,10 @@ def elevations() -> list[Any]:
     )
 
 
-def read(call: Call, survey: Survey) -> MapGrid | None:
-    """None if no raster is wanted."""
+def read(call: Call, survey: Survey, holding: Callable[[Any], list[Any]] | None = None) -> MapGrid | None:
+    """None if no raster is wanted, unless it is `holding` polygons (for a CRS), which an unmasked map grows over."""
     outputs = call.algorithm.destinationParameterDefinitions()
-    if not any(call.outputs.wants(each.name()) for each in outputs if each.type() == "rasterDestination"):
+    if not (holding or any(call.outputs.wants(each.name()) for each in outputs if each.type() == "rasterDestination")):
         return None
     read_unit(call)
     template, frame = call.raster("TEMPLATE"), survey.frame
@@ -121,9 +121,11 @@ def read(call: Call, survey: Survey) -> MapGrid | None:
         )
     positions = _sample_positions(survey, crs)
     polygons = mask_polygons(call, survey, crs, positions)
-    grid = _template_grid(template) if template is not None else _own_grid(call, crs, positions, polygons)
+    held = [each for each in holding(crs) if not each.isEmpty()] if holding and not polygons else []
+    grid = _template_grid(template) if template is not None else _own_grid(call, crs, positions, polygons + held)
     if call.choice("CLIP", "none") == "samples" and not polygons:
         polygons = _surveyed(call, positions, crs, grid)
+        polygons += [each.buffer(math.hypot(*grid.geotransform[1:3]), 2) for each in held if polygons]
         grid = grid if template is not None else _own_grid(call, crs, positions, polygons, grid)
         polygons = round_the_globe(polygons, crs)
     call.info(

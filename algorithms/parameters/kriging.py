@@ -150,7 +150,7 @@ def build(
         require_samples(primary.samples, 2, tr("Kriging"))
     search = neighbourhood.read(call, primary.frame)
     options: dict[str, Any] = {
-        "mean": _means(call, surveys),
+        "mean": known_means(call, surveys),
         "drift_degree": degree,
         "secondaries": [survey.samples for survey in surveys[1:]],
         "transform": primary.transform,
@@ -197,7 +197,7 @@ def _cap(call: Call, given: Model | ModelFile | None) -> float | None:
     return call.number("FIT_CAP") if given is None else None
 
 
-def _means(call: Call, surveys: Sequence[Survey]) -> list[float] | None:
+def known_means(call: Call, surveys: Sequence[Survey]) -> list[float] | None:
     if call.choice("METHOD") != "simple":
         return None
     others: Sequence[float | None] = call.numbers("SECONDARY_MEANS")

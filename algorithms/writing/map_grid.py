@@ -67,9 +67,11 @@ class MapGrid:
                 steps = (spread(np.zeros(1), np.zeros(1)) - self.grid.position(0, 0))[:, None]
             else:
                 centres = to_working(self.grid.position(rows, columns))
-                steps = np.nan_to_num(
-                    to_working(spread(rows, columns)).reshape(len(fractions), *centres.shape) - centres
-                )
+                points = to_working(spread(rows, columns))
+                steps = np.nan_to_num(points.reshape(len(fractions), *centres.shape) - centres)
+                numbers = frame.space.compartments(points)
+                if numbers is not None:  # A cell belongs to the compartment of its centre.
+                    steps[numbers.reshape(steps.shape[:2]) != frame.space.compartments(centres)] = 0.0
             if elevation is None:
                 return steps
             return np.dstack([steps, np.broadcast_to(fractions[:, 2:], steps.shape[:2])])
@@ -89,12 +91,11 @@ class MapGrid:
                 if survey.samples.compartments is not None:
                     near[near] = gaps(survey.samples, points[near]) <= reach
                 cells, rows, columns, points = cells[near], rows[near], columns[near], points[near]
-            covariates = None
+            covariates = within = None
             if survey.drift:
                 positions = spread(rows, columns)
-                covariates = np.column_stack(
-                    [each.at(positions, self.crs).reshape(len(fractions), -1).mean(axis=0) for each in survey.drift]
-                )
-            return cells, Targets(points, covariates, None if block is None else offsets(rows, columns))
+                within = np.dstack([each.at(positions, self.crs).reshape(len(fractions), -1) for each in survey.drift])
+                covariates, within = within.mean(axis=0), None if survey.transform == "none" else within
+            return cells, Targets(points, covariates, None if block is None else offsets(rows, columns), within=within)
 
         return place

@@ -15,6 +15,7 @@ from ...core.prediction.predictor import Predictor
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+from ...core.space.grid import Window
 from ..call import Call
 from ..reading.survey import Survey
 from ..styling.classes import PROBABILITY_BREAKS, Classes, suited_classes
@@ -46,6 +47,7 @@ class Quantity:
     stretch: tuple[float, float] | None = None
     shown: bool = False
     legend: Classes | None = None
+    most_shown: int = _SHOWN_BANDS
 
 
 def estimate(title: str) -> Quantity:
@@ -69,8 +71,12 @@ def write_maps(
     job: Job,
     block: Block | None = None,
     excursions: Excursions | None = None,
+    observe: Callable[[int, Window, Prediction], object] | None = None,
 ) -> list[ShownBand]:
-    """Write the wanted quantities in one pass over the tiles. Each of their bands is shown, at the first elevation."""
+    """Write the wanted quantities in one pass over the tiles. Each of their bands is shown, at the first elevation.
+
+    `observe` is given each tile with the number of its level, and replaces the tally of excursions.
+    """
     wanted = [quantity for quantity in quantities if call.outputs.wants(quantity.output)]
     variance = any(quantity.needs_variance for quantity in wanted)
     levels: Sequence[float | None] = target.elevations or [None]
@@ -85,7 +91,7 @@ def write_maps(
                 target.data_type,
                 _band_names(quantity, levels),
                 {**metadata, "OUTPUT": quantity.output},
-                min(len(quantity.bands), _SHOWN_BANDS) or 1,
+                min(len(quantity.bands), quantity.most_shown) or 1,
             )
             files.append(stack.enter_context(file))
         for number, (level, stage) in enumerate(job.stages(levels)):
@@ -94,12 +100,16 @@ def write_maps(
                 closing(placed_tiles(predictor, target.grid, place, variance, stage))
             ):
                 unsolved += prediction.unsolved
+                if observe:
+                    observe(number, window, prediction)
                 for quantity, file in zip(wanted, files):
                     bands = np.moveaxis(np.atleast_3d(quantity.read(prediction)), 2, 0)
-                    if quantity.output == "OUTPUT" and quantity.stretch is None:
+                    if quantity.output == "OUTPUT" and quantity.stretch is None and not observe:
                         excursions.add_tile(bands[0], target.grid, window, level)
                     for band, values in enumerate(bands):
                         file.write(number * len(bands) + band, window, values)
+        if not files:
+            return []
         report_gaps(
             job,
             files[0].valid // max(1, len(wanted[0].bands)),

@@ -24,7 +24,7 @@ def pruned(members: Sequence[Candidate]) -> np.ndarray:
     roots, blend = np.sqrt(tests.shares[known]), estimates[known] @ weights / weights.sum()
     gaps = (estimates[known] - blend[:, None]) * roots[:, None]
     gaps /= np.linalg.norm((tests.observed[known] - blend) * roots) or 1.0
-    gaps = np.linalg.qr(gaps, mode="r") if len(gaps) else np.zeros((1, len(members)))
+    gaps = np.asarray(np.linalg.qr(gaps, mode="r")) if len(gaps) else np.zeros((1, len(members)))
     for size in range(1, min(MOST_MEMBERS, len(members)) + 1):
         subsets = [list(each) for each in combinations(range(len(members)), size)]
         fits = [_closest(gaps, own, members) for own in subsets if any(members[at].recipe for at in own)]

@@ -10,7 +10,7 @@ from typing import Callable, Union
 import numpy as np
 
 from ..composite.linear import linear_predictor
-from ..composite.transformed import brought_back
+from ..composite.way_back import brought_back
 from ..data.covariates import with_columns
 from ..data.samples import Samples
 from ..data.transforms import Identity, Transform, make_transform

@@ -30,8 +30,9 @@ class Around(Predictor):
     def outward(self, prediction: Prediction) -> Prediction:
         return prediction
 
-    def check(self, targets: Targets) -> None:
-        """Refuse targets for which `outward` would be wrong."""
+    def outward_mean(self, prediction: Prediction, blocks: Callable[[], Targets], job: Job | None) -> Prediction:
+        """The same for means over regions, which `blocks` gives as points if they are needed."""
+        return self.outward(prediction)
 
     @property
     def layers(self) -> list[Around]:
@@ -56,7 +57,6 @@ class Around(Predictor):
         return self.inner.describe()
 
     def predict_batch(self, targets: Targets, variance: bool) -> Prediction:
-        self.check(targets)
         return self.outward(self.inner.predict_batch(targets, variance))
 
     def leave_one_out(self, rows: np.ndarray, job: Job) -> Prediction:

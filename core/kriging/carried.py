@@ -27,12 +27,12 @@ class Carried(Region):
     def share(self) -> float:
         """How much of it does."""
         whole = self.drawn.cut(400)
-        return float(whole.weights[np.isfinite(self._placed(whole)).all(axis=1)].sum())
+        return float(whole.weights[np.isfinite(self.placed(whole)).all(axis=1)].sum())
 
     def cut(self, count: float) -> Support:
         def kept(asked: float) -> tuple[np.ndarray, np.ndarray]:
             whole = self.drawn.cut(asked)
-            points = self._placed(whole)
+            points = self.placed(whole)
             inside = np.isfinite(points).all(axis=1)
             return points[inside], whole.weights[inside]
 
@@ -41,7 +41,7 @@ class Carried(Region):
     def versions(self, model: Model) -> Iterator[Quadrature]:
         return map(self.cut, rising_counts(300, MOST_POINTS, 4))
 
-    def _placed(self, support: Support) -> np.ndarray:
+    def placed(self, support: Support) -> np.ndarray:
         return np.column_stack([self.space.placed(support.points[:, :2]), support.points[:, 2:]])
 
 

@@ -98,7 +98,8 @@ def _covariances(system: System, pieces: Sequence[_Piece], points: np.ndarray, e
     def matrices(entries: np.ndarray) -> list[np.ndarray]:
         return [entries[start:end].reshape(shape) for start, end, shape in zip(starts, starts[1:], shapes)]
 
-    total = together = np.empty(0)
+    total: np.ndarray = np.empty(0)
+    together: np.ndarray = np.empty(0, int)
     for number, structure in enumerate(_structured(system.model)):
         lengths = []
         for stretched in structure.stretched(columns):

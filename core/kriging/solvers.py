@@ -38,7 +38,7 @@ def choose_solver(
     primary, nearest = variables[0], NEAREST if len(variables) == 1 else NEAREST // 2
     coarse = isinstance(rule, Coarse)
     if rule.is_automatic and len(system) > (ALL_UP_TO // 2 if coarse else ALL_UP_TO):
-        space = ellipsoid(system.model, primary, _PATCH_RATIO)
+        space = patch_space(system.model, primary)
         tree = primary.tree if len(variables) == 1 and space is primary.space else None
         solver = PatchSolver(system, space, coarse, job, tree)
         if _can_solve(solver, primary):
@@ -61,6 +61,10 @@ def choose_solver(
         for number, variable in enumerate(variables)
     ]
     return rule, LocalSolver(system, searches)
+
+
+def patch_space(model: Model, samples: Samples) -> Space:
+    return ellipsoid(model, samples, _PATCH_RATIO)
 
 
 def _can_solve(solver: PatchSolver, samples: Samples) -> bool:

@@ -16,7 +16,7 @@ _STEP = math.log(_HIGHEST / _LOWEST) / _INTERVALS
 
 def matern(r: np.ndarray, smoothness: float) -> np.ndarray:
     """1 − ρ(u), with u scaled so that ρ is exp(−3) at r = 1. Half-integer smoothness has an elementary form."""
-    r *= _scale(smoothness)
+    r *= matern_scale(smoothness)
     if smoothness not in (0.5, 1.5, 2.5):
         return 1 - (_tabulated(r, smoothness) if r.size > 2000 else _correlation(r, smoothness))
     correlation = np.exp(-r)
@@ -34,7 +34,7 @@ def _correlation(u: np.ndarray, smoothness: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=256)
-def _scale(smoothness: float) -> float:
+def matern_scale(smoothness: float) -> float:
     return optimize.brentq(lambda u: float(_correlation(np.array(u), smoothness)) - math.exp(-3), 1e-6, 100, xtol=1e-15)
 
 

@@ -43,6 +43,7 @@ def halves():
         ("kriging", {"MODEL": MODEL}),
         ("kriging", {"MODEL": MODEL, "TRANSFORM": "log", "MAX_POINTS": 8, "SECTORS": 4}),
         ("kriging", {"MODEL": MODEL, "METHOD": "universal", "SUPPORT": "block", "PIXEL_SIZE": 100}),
+        ("kriging", {"MODEL": MODEL, "TRANSFORM": "log", "SUPPORT": "block", "PIXEL_SIZE": 130}),
         ("idw", {"MINOR_RATIO": 0.5}),
         ("nearest", {}),
     ],

@@ -16,6 +16,8 @@ SAMPLES = scattered(30)
 MODEL = "nugget(0.1) + spherical(1, 50)"
 NEEDS = {
     "classkriging": {"FIELD": "c"},
+    "mapseries": {"FIELDS": ["w"], "PIXEL_SIZE": 20},
+    "simulate": {"REALISATIONS": 5, "PIXEL_SIZE": 10, "THRESHOLDS": "5"},
     "correlate": {"FIELDS": ["v", "w"]},
     "crossvariogram": {"SECONDARY_FIELDS": ["w"]},
     "cokriging": {"SECONDARY_FIELDS": ["w"]},

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 from kit import plain
 from kit.synthetic import listening, scattered
-from variokrige.core import Kriging, Model, Neighbourhood, Prediction, Samples, Support, VarioKrigeError
+from variokrige.core import Kriging, Model, Neighbourhood, Prediction, Samples, VarioKrigeError
 from variokrige.core.data.transforms import SquareRoot, make_transform
 
 MODEL = "nugget(0.1) + spherical(0.6, 40)"
@@ -78,11 +78,6 @@ def test_bounds_cut_estimates_quantiles_and_probabilities():
 def test_values_that_a_transform_cannot_take_are_counted():
     with pytest.raises(VarioKrigeError, match=r"as low as -2\. Such values: 2"):
         Kriging(Samples([0, 1, 2], [0, -2, 3]), MODEL, transform="log")
-
-
-def test_block_means_under_a_transform_are_refused():
-    with pytest.raises(VarioKrigeError, match="cannot be kriged under a transform"):
-        Kriging(scattered(9), MODEL, transform="log").over(Support.box((0, 0), (1, 1)))
 
 
 def test_normal_scores_exceed_a_tied_value_only_as_often_as_the_samples_do():

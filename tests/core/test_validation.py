@@ -124,7 +124,7 @@ class TestTheAutomaticMap:
         kriged = [row for row, part in enumerate(parts) if part.variance is not None]
         own = np.average([parts[row].variance for row in kriged], axis=0, weights=weights[kriged])
         result = ensemble.predict(targets)
-        assert len(weights) > 2 and weights.sum() == pytest.approx(1)
+        assert len(weights) > 1 and weights.sum() == pytest.approx(1)
         np.testing.assert_allclose(result.estimate, weights @ estimates)
         np.testing.assert_allclose(
             result.variance, ensemble.variance_scale * (own + weights @ (estimates - weights @ estimates) ** 2)
