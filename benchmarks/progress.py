@@ -7,7 +7,8 @@ from pathlib import Path
 
 import in_qgis
 import numpy as np
-from qgis.core import QgsProcessingFeedback
+from qgis.analysis import QgsNativeAlgorithms
+from qgis.core import QgsApplication, QgsProcessingFeedback
 from workloads import MODEL, SIDE, uniform
 
 
@@ -70,7 +71,7 @@ def runs(processing, folder, count):
 
 def main(count, names):
     processing = in_qgis.start()
-    from qgis.core import QgsApplication
+    QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
 
     print("| Algorithm | Seconds | Bar ahead of the clock, at worst | Longest wait for Cancel (s) |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:

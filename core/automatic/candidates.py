@@ -156,7 +156,8 @@ def _models(fitter: Fitter) -> Iterator[tuple[Model, int]]:
     losses = {model: fitter.likelihood.loss(model) for model in singles}
     singles.sort(key=losses.__getitem__)
     rough = [model for model in singles if model.structures[-1].shape in ("spherical", "exponential")]
-    for growth, models in ((starts.geometric, singles * fitter.may_be_anisotropic()), (starts.nested, rough)):
+    stretchable = singles if fitter.may_be_anisotropic() else []
+    for growth, models in ((starts.geometric, stretchable), (starts.nested, rough)):
         for model in models:
             grown = fitter.grown(growth(model))
             yield grown, 5
