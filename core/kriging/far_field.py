@@ -1,72 +1,166 @@
-"""Over a small patch of targets, γ to a distant sample is a polynomial of low degree, to about ten digits.
+"""Over a box of targets, all that the distant samples add to the estimate and the variance is a few polynomials.
 
-All distant samples then share a few basis functions, and the kriging variance costs a triangular product for each
-of those rather than for each target. docs/solvers.md gives the algebra.
+A quarter of the box inherits them, and folds in the samples that are distant from it in turn. In the end a target
+deals with some dozens of samples, one by one. docs/solvers.md gives the algebra.
 """
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
+from ..prediction.prediction import Targets
 from ..runtime.blas import product
-from ..space.points import length
-from ..variogram.model import Model
+from ..space.orientation import stretching
+from ..variogram.model import Model, semivariance_between
 from ..variogram.shapes import SHAPES
+from ..variogram.structure import Structure
+from .batched import dot
+from .chebyshev import TAIL, TERMS, Bases, analysis, nodes
+from .system import System
 
-_TOLERANCE = 2e-11
-
-
-class FarField(NamedTuple):
-    """γ (k, n) is `coefficients` (k, m) @ `basis` (m, n), except in the `near` rows, whose coefficients are zero."""
-
-    coefficients: np.ndarray
-    basis: np.ndarray
-    near: np.ndarray
+# A sample is near within so many half diagonals of a box's centre. Each is tried until the series die away.
+_SEPARATIONS = (2.9, 4.0)
+_MOST_TARGETS = 4096
 
 
-def is_smooth_away_from_samples(model: Model) -> bool:
-    """A finite support has a kink at its range, and a zonal structure has one along a line."""
-    parts = [part for each in model.structures if each.shape != "nugget" for part in (each, *each.factors)]
-    return all(not SHAPES[part.shape].compact and max(part.ranges) < 20 * min(part.ranges) for part in parts)
+class Sums(NamedTuple):
+    """What is wanted of the covariances C (k, n) between the samples `near` and the targets.
 
-
-def far_field(
-    positions: np.ndarray, targets: np.ndarray, gamma_to: Callable[[np.ndarray], np.ndarray], scales: np.ndarray
-) -> FarField | None:
-    """For samples at `positions` (2, k) and `targets` (n, 2); None where it would save no work.
-
-    `gamma_to(points)` gives γ (k, points). A row is near if its sample is close to the patch, or if its Chebyshev
-    series has not died away, relative to its entry in `scales` (k,).
+    The products are `dual` C + p, and the square is Cᵀ(`precision` C + 2v) + s. The rows of `series` are p, then s and
+    v if there is a `precision`. They are polynomials over the box `centre` ± `half`, or constants if there is none.
     """
-    low, high = targets.min(axis=0), targets.max(axis=0)
-    centre, half = (low + high) / 2, (high - low) / 2
-    if not half.all():
-        return None
-    gaps = length(list((np.abs(positions - centre[:, None]) - half[:, None]).clip(0))) / half.max()
-    degree = 10 if (gaps < 8).sum() < 150 else 17
-    first, second = np.nonzero(np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree)
-    if not _saves_work(len(first), int((gaps < 1).sum()), len(gaps), len(targets)):
-        return None
 
-    nodes = np.cos(np.pi * np.arange(degree + 1) / degree)
-    analysis = np.linalg.inv(chebvander(nodes, degree))
-    lattice = centre + half * np.stack(np.meshgrid(nodes, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
-    series = gamma_to(lattice).reshape(-1, degree + 1, degree + 1)
-    for _ in range(2):
-        series = product(series.reshape(-1, degree + 1), analysis.T).reshape(series.shape).transpose(0, 2, 1)
-    coefficients = series[:, first, second]
-    tail = np.abs(coefficients[:, first + second >= degree - 1]).max(axis=1)
-    near = (gaps < 1) | (tail > _TOLERANCE * scales)
-    if not _saves_work(len(first), int(near.sum()), len(gaps), len(targets)):
-        return None
-    coefficients[near] = 0
-    along_x, along_y = (chebvander(axis, degree).T for axis in ((targets - centre) / half).T)
-    return FarField(coefficients, along_x[first] * along_y[second], near)
+    near: np.ndarray
+    dual: np.ndarray
+    precision: np.ndarray | None
+    series: np.ndarray
+    centre: np.ndarray | None = None
+    half: np.ndarray | None = None
 
 
-def _saves_work(terms: int, near: int, samples: int, targets: int) -> bool:
-    width = terms + near
-    return samples**2 * terms + width**2 * (samples + 2 * targets) < 0.7 * samples**2 * targets
+def has_far_field(model: Model) -> bool:
+    """The circular shape is too steep just inside its range."""
+    return model.has_sill and bool(_parts(model)) and all(part.shape != "circular" for part in _parts(model))
+
+
+def _parts(model: Model) -> list[Structure]:
+    return [part for each in model.structures if each.shape != "nugget" for part in (each, *each.factors)]
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    """For samples at `positions` (2, k), of a `variable` each. `errors` are the most allowed in p and s."""
+
+    system: System
+    positions: np.ndarray
+    variable: np.ndarray
+    errors: np.ndarray
+
+    def totals(self, sums: Sums, targets: Targets) -> np.ndarray:
+        """The products, then any square, as rows. They are NaN at targets that lie too far apart to gain."""
+        # Near the origin, the nodes of a small box keep their digits.
+        origin = targets.points[0][:, None]
+        descent = _Descent(replace(self, positions=self.positions - origin), targets, sums)
+        descent.visit(sums, np.arange(len(targets)), np.ascontiguousarray(targets.points.T - origin), _SEPARATIONS)
+        return descent.totals
+
+
+class _Descent:
+    """One batch of targets, on its way down through ever smaller boxes."""
+
+    def __init__(self, field: FarField, targets: Targets, sums: Sums) -> None:
+        self.field, self.targets, self.bases = field, targets, Bases()
+        self.totals = np.full((len(sums.dual) + (sums.precision is not None), len(targets)), np.nan)
+        self.margin = field.system.zero + np.abs(targets.parts()[0]).max(axis=(0, 1))[:, None]
+        self.parts = [
+            (stretching(2, part.ranges, part.azimuth), SHAPES[part.shape].compact)
+            for part in _parts(field.system.model)
+        ]
+
+    def visit(self, sums: Sums, rows: np.ndarray, points: np.ndarray, separations: tuple[float, ...]) -> None:
+        low, high = points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
+        centre, half = (low + high) / 2, np.maximum(high - low, 1e-3 * (high - low).max()) / 2
+        if not half.all():
+            return
+        for tried, separation in enumerate(separations):
+            near = self._is_near(sums.near, centre, half, separation)
+            if not self._pays(sums, 1, near.mean(), len(rows)) or near.mean() > 0.8:
+                break
+            narrowed = self._narrowed(sums, near, centre, half)
+            if narrowed is not None:
+                sums, separations = narrowed, separations[tried:]
+                break
+        if len(rows) > _MOST_TARGETS or self._pays(sums, 4, 0.35, len(rows)):
+            for part in _quarters(points, centre, half):
+                self.visit(sums, rows[part], points.take(part, axis=1), separations)
+        elif sums.centre is not None:
+            self.totals[:, rows] = self._folded(sums, None, points)
+
+    def _pays(self, sums: Sums, boxes: int, share: float, targets: int) -> bool:
+        """Whether series for so many boxes, which each leave a `share` of the near samples, save time."""
+
+        def nanoseconds(near: float) -> float:
+            per_sample = 0.0 if sums.precision is None else 0.04 * (near + TERMS)
+            return near * (5 * len(self.targets.parts()[1]) + per_sample)
+
+        before, after = nanoseconds(len(sums.near)), nanoseconds(share * len(sums.near))
+        return boxes * (1.5 * TERMS * before + 300_000) < targets * (before - after)
+
+    def _is_near(self, slots: np.ndarray, centre: np.ndarray, half: np.ndarray, separation: float) -> np.ndarray:
+        """γ has a kink at a sample, and under a finite range another at that range. The first slot is always near."""
+        lag, near = self.field.positions.take(slots, axis=1) - centre, slots == 0
+        corners = (half + self.margin) * [[1, 1], [1, -1]]
+        for matrix, compact in self.parts:
+            reduced, radius = np.hypot(*(matrix @ lag)), np.hypot(*(matrix @ corners)).max()
+            close = reduced < separation * radius
+            near |= (close | (reduced > 1 - radius)) & (reduced < 1 + radius) if compact else close
+        return near
+
+    def _narrowed(self, sums: Sums, near: np.ndarray, centre: np.ndarray, half: np.ndarray) -> Sums | None:
+        """The sums over a box inside their own, with only some samples still `near`. None if they lose digits."""
+        kept = np.flatnonzero(near)
+        series = product(self._folded(sums, kept, centre + half * nodes()), analysis())
+        tails, count = np.abs(series[:, TAIL]).max(axis=1), len(self.totals)
+        if (tails[:count] > self.field.errors[:count]).any():
+            return None
+        precision = None if sums.precision is None else sums.precision.take(kept, axis=0).take(kept, axis=1)
+        return Sums(sums.near[kept], sums.dual[:, kept], precision, series, centre, half)
+
+    def _folded(self, sums: Sums, kept: np.ndarray | None, points: np.ndarray) -> np.ndarray:
+        """p and s at the points, with all the near samples folded in but those `kept`; and then v for those."""
+        if sums.centre is None:
+            values = np.repeat(sums.series, points.shape[1], axis=1)
+        else:
+            values = product(sums.series, self.bases.at((points - sums.centre) / sums.half))
+        covariance, count = self._covariance(sums.near, points), len(sums.dual)
+        if kept is not None:
+            covariance[kept] = 0.0
+        values[:count] += product(sums.dual, covariance)
+        if sums.precision is None:
+            return values
+        before = values[count + 1 :]
+        after = product(sums.precision, covariance)
+        after += before
+        values[count] += dot(covariance, before) + dot(covariance, after)
+        return values[: count + 1] if kept is None else np.concatenate([values[: count + 1], after[kept]])
+
+    def _covariance(self, slots: np.ndarray, points: np.ndarray) -> np.ndarray:
+        system, positions = self.field.system, self.field.positions.take(slots, axis=1)
+        variable = 0 if len(system.sizes) == 1 else self.field.variable[slots, None]
+        if self.targets.offsets is None:
+            gamma = semivariance_between(system.model, positions.T, points.T, variable, 0, system.zero)
+        else:
+            blocks = replace(self.targets, points=points.T)
+            gamma = system.gamma_to_targets(list(positions[:, :, None]), variable, blocks)
+        return np.subtract(system.sills[variable, 0], gamma, out=gamma)
+
+
+def _quarters(points: np.ndarray, centre: np.ndarray, half: np.ndarray) -> Iterator[np.ndarray]:
+    """The columns of `points` in each quarter of their box, or in each half of a long one."""
+    beyond = (points > centre) & (half > 0.6 * half.max())
+    codes = beyond[0] + 2 * beyond[1].view(np.int8)
+    return (part for part in (np.flatnonzero(codes == code) for code in range(4)) if len(part))

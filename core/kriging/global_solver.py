@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ..prediction.prediction import Targets
@@ -13,10 +15,13 @@ from ..runtime.libraries import distance
 from ..space.points import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
-from .far_field import FarField, far_field, is_smooth_away_from_samples
+from .far_field import FarField, Sums, has_far_field
 from .left_out import left_out, on_samples
 from .system import SINGULAR, Solution, System, Whitened, drift_gram
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
+
+# Fewer samples or targets than these gain nothing from the far field.
+_FAR_FIELD_SAMPLES, _FAR_FIELD_TARGETS = 30, 400
 
 
 class SingularSystem(VarioKrigeError):
@@ -78,36 +83,35 @@ class GlobalSolver:
         self.reach = max(structure.reach for structure in system.model.structures)
         # Both short cuts multiply out a sum of squares, which only a well-conditioned system can afford.
         total = np.diag(total_sills(system.model))
-        self.scales = np.sqrt(total * total[0])[self.variable]
-        is_steady = (
-            len(slots) > 2 * PANEL
-            and system.model.has_sill
-            and (dot(inverse, inverse) * total[self.variable[self.anchors :]]).max() < 1e3
-        )
-        self.condenses = is_steady and len(self.positions) == 2 and is_smooth_away_from_samples(system.model)
-        self.precision = None
-        if is_steady and 3 * self.reach < diagonal(self.positions.T):
-            self.precision = self._on_samples(self._on_samples(gram(inverse, job)).T)
-            self.precision_shift = self._on_samples(times_lower_transposed(inverse, self.columns[:, -1]))
+        steepness = (dot(inverse, inverse) * total[self.variable[self.anchors :]]).max(initial=0.0)
+        self.condenses = steepness < 1e5 and system.model.has_sill and len(slots) >= _FAR_FIELD_SAMPLES
+        self._is_sparse = steepness < 1e3 and len(slots) > 2 * PANEL and 3 * self.reach < diagonal(self.positions.T)
+        self._far_field = None
+        if self.condenses and len(self.positions) == 2 and has_far_field(system.model):
+            sizes = np.abs(np.vstack([self.drift, values])).max(axis=1)
+            errors = np.clip(5e-13 * steepness, 2e-11, 1e-9) * np.array([*sizes, total[0], total[0]])
+            self._far_field = FarField(system, self.positions, self.variable, errors)
+        # A small precision matrix can wait until a map needs it, but a large one must be open to Cancel.
+        self._large = self._precision(job) if len(slots) > 2500 and (self._far_field or self._is_sparse) else None
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
-        near = self._within_reach(targets)
-        field = None
-        if variance and self.condenses and targets.offsets is None:
-            field = far_field(
-                self.positions, targets.points, lambda points: self._gamma(Targets(points), slice(None)), self.scales
-            )
-        if field is not None:
-            products, square, to_first = self._condensed_products(targets, field)
-        elif near is None:
-            right, to_first = self._right_side(targets)
-            products = product(self.dual, right)
-            square = np.zeros(len(targets))
-            if variance:
-                solved = times_lower(self.inverse, right)
-                square = dot(solved, solved)
-        else:
-            products, square, to_first = self._sparse_products(targets, near, variance)
+        totals = np.full((len(self.dual) + 2, len(targets)), np.nan)
+        products, square, to_first = totals[:-2], totals[-2], totals[-1]
+        are_alike = targets.offsets is None or targets.offsets.shape[1] == 1
+        if self.condenses and self._far_field and len(targets) >= _FAR_FIELD_TARGETS and are_alike:
+            sums = self._with_variance if variance else self._without_variance
+            square[:], to_first[:] = 0.0, self._gamma(targets, slice(0, 1))[0]
+            totals[: len(products) + variance] = self._far_field.totals(sums, targets)
+            solution = self._finish(targets, products, square, to_first)
+            # At a sample and beside it, the last digits count.
+            products[0, variance & (solution.variance < 1e-5 * self.system.sills[0, 0])] = np.nan
+            if not np.isnan(products[0]).any():
+                return solution
+        waiting, step = np.flatnonzero(np.isnan(products[0])), self._direct_size()
+        for start in range(0, len(waiting), step):
+            rows = waiting[start : start + step]
+            some = targets if len(rows) == len(targets) else targets.subset(rows)
+            products[:, rows], square[rows], to_first[rows] = self._direct_products(some, variance)
         return self._finish(targets, products, square, to_first)
 
     def weights(self, target: Targets) -> np.ndarray:
@@ -126,7 +130,42 @@ class GlobalSolver:
         return left_out(self.system, self.slots, self.inverse, self.columns, members)
 
     def batch_size(self) -> int:
+        if self._far_field:
+            return min(16_384, 2 ** int(np.log2(5.3e10 / len(self.slots) ** 2)))
+        return self._direct_size()
+
+    def _direct_size(self) -> int:
         return 4096 if len(self.slots) <= 256 else 1024 if len(self.slots) <= 2500 else 256
+
+    def _precision(self, job: Job) -> np.ndarray:
+        """WᵀW, for the covariances of the slots rather than for their increments."""
+        count, precision = self.anchors, np.empty((len(self.slots), len(self.slots)))
+        gram(self.inverse, precision[count:, count:], job)
+        members = -1.0 * (self.own == np.arange(count)[:, None])
+        precision[:count, count:] = product(members, precision[count:, count:])
+        precision[:, :count] = self._on_samples(precision[:count, count:].T)
+        return precision
+
+    @cached_property
+    def _without_variance(self) -> Sums:
+        """c is the increments of the covariances, plus `shift`."""
+        constants = product(self.dual, self.shift)[:, None]
+        return Sums(np.arange(len(self.slots)), self._on_samples(self.dual.T).T.copy(), None, constants)
+
+    @cached_property
+    def _with_variance(self) -> Sums:
+        sums, shift = self._without_variance, self.columns[:, -1]
+        series = np.concatenate([sums.series[:, 0], [shift @ shift], -sums.dual[-1]])[:, None]
+        return sums._replace(precision=self._precision(Job()) if self._large is None else self._large, series=series)
+
+    def _direct_products(self, targets: Targets, variance: bool) -> tuple[np.ndarray, ...]:
+        """[F̂, ẑ, û]ᵀĉ, ĉ·ĉ, and γ from the first slot."""
+        near = self._within_reach(targets)
+        if near is not None:
+            return self._sparse_products(targets, near, variance)
+        right, to_first = self._right_side(targets)
+        solved = times_lower(self.inverse, right) if variance else right[:0]
+        return product(self.dual, right), dot(solved, solved), to_first
 
     def _on_samples(self, array: np.ndarray) -> np.ndarray:
         return on_samples(array, self.own, self.anchors)
@@ -156,7 +195,7 @@ class GlobalSolver:
 
     def _within_reach(self, targets: Targets) -> np.ndarray | None:
         """The slots that covary with some target, if they are few enough to be worth picking out."""
-        if self.precision is None:
+        if not (self.condenses and self._is_sparse):
             return None
         low, high = targets.points.min(axis=0)[:, None], targets.points.max(axis=0)[:, None]
         gap = self.positions - np.clip(self.positions, low, high)
@@ -166,29 +205,14 @@ class GlobalSolver:
         return np.flatnonzero(near) if near.mean() < 0.6 else None
 
     def _sparse_products(self, targets: Targets, near: np.ndarray, variance: bool) -> tuple[np.ndarray, ...]:
-        """The same products from the non-zero covariances C alone, as c is the increments of C plus `shift`."""
-        gamma = self._gamma(targets, near)
-        covariance = self.system.sills[self.variable[near], :1] - gamma
-        products = product(self._on_samples(self.dual.T)[near].T, covariance) + (self.dual @ self.shift)[:, None]
+        """The same products from the non-zero covariances alone."""
+        gamma, sums = self._gamma(targets, near), self._with_variance if variance else self._without_variance
+        covariance, count = self.system.sills[self.variable[near], :1] - gamma, len(sums.dual)
         square = np.zeros(len(targets))
-        if variance and self.precision is not None:
-            square = dot(covariance, product(self.precision[np.ix_(near, near)], covariance))
-            square += self.columns[:, -1] @ self.columns[:, -1] - 2 * self.precision_shift[near] @ covariance
-        return products, square, gamma[0]
-
-    def _condensed_products(self, targets: Targets, field: FarField) -> tuple[np.ndarray, ...]:
-        """The same products with ĉ as `whitened` @ `functions`, where there are far fewer functions than targets."""
-        count, sills = self.anchors, self.system.sills[self.variable, 0]
-        exact = np.concatenate([np.arange(count), np.flatnonzero(field.near[count:]) + count])
-        # As covariances, distant samples are near zero, so that no large terms cancel in the sum of squares.
-        far = -field.coefficients[count:]
-        far[:, 0] += np.where(field.near[count:], 0.0, sills[count:])
-        members = self.own[:, None] == np.arange(count)
-        shared = times_lower(self.inverse, np.column_stack([far, self.shift, -1.0 * members]))
-        whitened = np.hstack([shared, self.inverse.take(exact[count:] - count, axis=1)])
-        functions = np.vstack([field.basis, np.ones(len(targets)), sills[exact, None] - self._gamma(targets, exact)])
-        square = dot(functions, product(product(whitened.T, whitened), functions))
-        return product(product(self.columns.T, whitened), functions), square, self._gamma(targets, slice(0, 1))[0]
+        if sums.precision is not None:
+            weights = product(sums.precision[np.ix_(near, near)], covariance) + 2 * sums.series[count + 1 + near]
+            square = sums.series[count] + dot(covariance, weights)
+        return product(sums.dual[:, near], covariance) + sums.series[:count], square, gamma[0]
 
     def _finish(self, targets: Targets, products: np.ndarray, square: np.ndarray, to_first: np.ndarray) -> Solution:
         terms = self.system.target_terms(targets, self.slots[:1], self.base, to_first, self.anchor_gamma)

@@ -50,13 +50,11 @@ def inverse_factor(rows: Callable[[int, int], np.ndarray], size: int, tolerance:
     return inverse if (np.einsum("ij,ij->j", inverse, inverse) * variances < 1 / tolerance).all() else None
 
 
-def gram(lower: np.ndarray, job: Job) -> np.ndarray:
-    """lowerᵀ @ lower."""
+def gram(lower: np.ndarray, result: np.ndarray, job: Job) -> None:
+    """Fill `result` with lowerᵀ @ lower."""
     size = len(lower)
-    result = np.empty((size, size))
     for start in range(0, size, PANEL):
         job.check()
         end = min(start + PANEL, size)
         result[start:end, :end] = product(lower[start:, start:end].T, lower[start:, :end])
         result[:start, start:end] = result[start:end, :start].T
-    return result

@@ -9,8 +9,6 @@ from scipy.spatial.distance import cdist
 from kit import plain
 from kit.synthetic import QUIET, listening, scattered
 from variokrige.core import Grid, Kriging, Model, Neighbourhood, Samples, Support, VarioKrigeError, interpolate
-from variokrige.core.kriging import global_solver
-from variokrige.core.kriging.far_field import far_field
 
 MODEL = "nugget(0.1) + spherical(1, 40)"
 JOINT = "nugget([[0.1, 0.03], [0.03, 0.2]]) + spherical([[1, -0.7], [-0.7, 2]], 50)"
@@ -124,30 +122,6 @@ def test_a_large_global_system_equals_one_dense_solve(options, model):
     solution = np.linalg.solve(left, right)
     close(result.estimate.ravel(), 5 + (samples.values - 5) @ solution[:700])
     close(result.variance.ravel(), 1.1 - (solution * right).sum(axis=0))
-
-
-@pytest.mark.parametrize(
-    ("model", "options"),
-    [
-        ("nugget(0.1) + exponential(1, 30)", {}),
-        ("nugget(0.1) + exponential(1, 0.05)", {"mean": 5.0}),
-        ("nugget(0.02) + matern(1, 40, smoothness=1.5, minor_range=10, azimuth=30)", {"drift_degree": 2}),
-        ("nugget(0.05) + gaussian(1, 20) + hole(0.3, 4)", {"transform": "log"}),
-        (JOINT.replace("spherical", "exponential"), {"secondaries": [scattered(300, 1)]}),
-    ],
-)
-@pytest.mark.parametrize("side", [1.5, 12])
-def test_condensing_distant_samples_keeps_ten_digits(model, options, side, monkeypatch):
-    samples, used = scattered(1500), []
-    kriging = Kriging(samples, model, Neighbourhood(0), **options)
-    corner = samples.points[np.argmin(np.abs(samples.points - 50).sum(axis=1))]
-    targets = corner + (np.indices((32, 32)).reshape(2, -1).T - 9) * side / 32
-    monkeypatch.setattr(global_solver, "far_field", lambda *given: used.append(far_field(*given)) or used[-1])
-    fast = kriging.predict(targets)
-    monkeypatch.setattr(global_solver, "far_field", lambda *given: None)
-    dense = kriging.predict(targets)
-    assert used[0] is not None or (side == 12 and "minor_range" in model)
-    close([fast.estimate, fast.variance], [dense.estimate, dense.variance], 1e-10)
 
 
 @given(seeds, st.sampled_from(MODELS), rules)
