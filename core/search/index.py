@@ -43,8 +43,8 @@ class Search:
         targets = self._space.straightened(targets)
         rule = self.neighbourhood
         if rule.sectors > 1 and rule.max_points:
-            search = SectorSearch(self._tree.data, self._rank, rule.sectors, rule.per_sector, self._radius, self._noise)
-            found = search.find(targets, exclude)
+            search = SectorSearch(self._axes, self._rank, rule.sectors, rule.per_sector, self._radius, self._noise)
+            found = self._within_radius(search.find(targets, exclude), targets)
         else:
             if rule.max_points or rule.radius is None:
                 found = self._nearest(targets, min((rule.max_points or self.size) + (exclude is not None), self.size))
@@ -101,6 +101,9 @@ class Search:
             waiting[chosen[rows]] = False
         if waiting.any():
             found[waiting] = self._query(targets[waiting], count)
+        return self._within_radius(found, targets)
+
+    def _within_radius(self, found: np.ndarray, targets: np.ndarray) -> np.ndarray:
         if self.neighbourhood.radius is not None:
             found[self._distances(found, targets) > self._radius] = self.size
         return found

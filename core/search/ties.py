@@ -31,3 +31,36 @@ def closest(distance: np.ndarray, rank: np.ndarray, count: int, noise: float) ->
         key = np.where(distance < last - noise, -1, np.where(distance <= last + noise, rank, np.iinfo(np.int32).max))
         columns[doubtful] = np.argpartition(key, count - 1, axis=1)[:, :count]
     return columns
+
+
+def nearest_listed(
+    places: np.ndarray, targets: np.ndarray, barred: np.ndarray, count: int, noise: float
+) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, ...]]:
+    """For groups of `targets` (d, r, g), the nearest of their `places` (d, w, g) that are not `barred` (w, r, g).
+
+    Returns their slots (count, r, g), those of them that stand for none, and the targets for which single precision
+    cannot tell the last from the runner-up. There must be more than `count` places.
+    """
+    origin, width = targets[:, :1], len(barred)
+    own, listed = (targets - origin).astype(np.float32), (places - origin).astype(np.float32)[:, :, None]
+    squares, lag = np.zeros(barred.shape, np.float32), np.empty(barred.shape, np.float32)
+    for sample_axis, target_axis in zip(listed, own):
+        squares += np.square(np.subtract(sample_axis, target_axis, out=lag), out=lag)
+    keys, slots = squares.view(np.uint32), (1 << (width - 1).bit_length()) - 1
+    # With all the higher bits set, a key comes last, and reads as NaN.
+    higher = np.uint32(2**31 - 1 - slots)
+    keys |= np.multiply(barred, higher, out=lag.view(np.uint32))
+    keys &= higher
+    keys |= np.arange(width, dtype=np.uint32)[:, None, None]
+    least, taken = np.empty((count + 1, *barred.shape[1:]), np.uint32), np.zeros(barred.shape[1:], np.uint32)
+    for each in least[:-1]:
+        # Unsigned, the least key wraps round to be the greatest.
+        step = keys.min(axis=0) + np.uint32(1)
+        keys -= step
+        taken += step
+        np.subtract(taken, np.uint32(1), out=each)
+    np.add(keys.min(axis=0), taken, out=least[-1])
+    last, runner_up = np.sqrt((least[-2:] & higher).view(np.float32))
+    blur = 2 * noise + 2.0**-20 * np.abs(own).sum(axis=0).max(axis=0) + 1e-18
+    doubtful = np.nonzero(runner_up <= last * (1 + (slots + 8) * 2.0**-21) + blur)
+    return (least[:-1] & np.uint32(slots)).astype(np.intp), least[:-1] >= higher, doubtful
