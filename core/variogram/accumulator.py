@@ -17,6 +17,8 @@ from .table import ExperimentalVariogram
 
 # The median holds every difference in memory.
 MEDIAN_PAIRS = 20_000_000
+# Classes for the pairs that are a little too long, which cost less than clipping every pair's class.
+_SPARE_CLASSES = 64
 _CHI_SQUARE_MEDIAN = 0.454936423119572
 
 
@@ -141,7 +143,7 @@ class Accumulator:
     def _share(self, pairs: Pairs, share: int, values: np.ndarray, job: Job) -> Any:
         size, directions = self.count + 2, self.lags.directions
         sums = np.zeros((6, max(1, len(directions)), size))
-        kept, tally = [], _Tally(size)
+        kept, tally = [], _Tally(size + _SPARE_CLASSES)
         for first, second, packed in pairs.blocks(share):
             job.check()
             lengths, columns = packed.real, [packed]
@@ -159,7 +161,7 @@ class Accumulator:
                     chosen = np.flatnonzero(self.in_widths.follows(directions[number], lag, lengths, self.noise))
                 members, picked = classes[chosen], [column.ravel()[chosen] for column in columns]
                 rows = [tally.counts(members), *(part for column in picked for part in tally.sums(members, column))]
-                sums[: len(rows), number] += rows
+                sums[: len(rows), number] += np.array(rows)[:, :size]
                 if self.estimator == "median":
                     counted = (members > 0) & (members < size - 1)
                     kept.append(((members[counted] + number * size).astype(np.uint16), picked[0].imag[counted]))
@@ -170,7 +172,7 @@ class Accumulator:
             classes = np.add(lengths, 1 - self.noise, out=np.empty(len(lengths), np.int32), casting="unsafe")
         # Read as unsigned, a length too large for the cast is out of range too.
         unsigned = classes.view(np.uint32)
-        if unsigned.max() > self.count + 1:
+        if unsigned.max() > self.count + 1 + _SPARE_CLASSES:
             np.clip(unsigned, np.uint32(0), np.uint32(self.count + 1), out=unsigned)
         if self.reach < self.count - self.noise:
             classes[lengths > self.reach + self.noise] = 0

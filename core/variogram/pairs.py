@@ -36,6 +36,7 @@ class Pairs:
         self.points, self.reach = points, reach
         nothing: np.ndarray = np.zeros((len(points), 1))
         self._left, self._right = factors or (nothing, nothing)
+        self._is_summed = factors is not None
         self._groups = compact_groups(points, _GROUP)
         self._low = np.array([points[rows].min(axis=0) for rows in self._groups])
         self._high = np.array([points[rows].max(axis=0) for rows in self._groups])
@@ -51,7 +52,7 @@ class Pairs:
         centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2
         offsets = self.points.take(rows, axis=0) - centre
         squares = np.einsum("nd,nd->n", offsets, offsets)
-        step = _BLOCK_PAIRS // _GROUP
+        step = _BLOCK_PAIRS // _GROUP // (2 if self._is_summed else 1)
 
         near = np.concatenate([first, rows[squares <= (1.5 * radius) ** 2]])
         for start in range(0, len(near), step):
@@ -59,12 +60,15 @@ class Pairs:
             packed = 1j * (self._left[first] @ self._right[second].T)
             packed.real = distance.cdist(self.points[first], self.points[second])
             if start == 0:
-                packed.real[np.tril_indices(len(first))] = 0
+                np.copyto(packed.real[:, : len(first)], 0.0, where=np.tri(len(first), dtype=bool))
             yield PairBlock(first, second, packed)
 
         # Away from this group, |a|² − 2a·b + |b|² about its centre loses no digits. With the columns of the two
         # products interleaved, one matrix product fills both parts of the complex array.
         far = np.flatnonzero((squares > (1.5 * radius) ** 2) & (squares <= (self.reach + radius) ** 2))
+        if self._is_summed:
+            # Sums by class are quicker where pairs that follow one another differ in length, so deal the rows out.
+            far = far[np.argsort(np.arange(len(far)).astype(np.uint8), kind="stable")]
         rows, own, axes = rows[far], self.points[first] - centre, len(centre)
         left = np.column_stack([-2 * own, np.einsum("nd,nd->n", own, own), np.ones(len(own)), self._left[first]])
         right = np.zeros((len(far), 2, left.shape[1]))
