@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Callable
 
 import numpy as np
@@ -19,30 +20,36 @@ _STRIP = 32_768
 class GammaTable:
     """γ between the samples of some sets, worked out once if `uses` of them make that worth while."""
 
-    def __init__(self, system: System, samples: np.ndarray, uses: float) -> None:
-        """`samples` are stack rows in ascending order."""
-        self._system, self._samples, self._table = system, samples, None
-        count = len(samples)
-        if count**2 > min(uses, _TABLE_ENTRIES):
+    def __init__(self, system: System, districts: Sequence[np.ndarray], uses: float) -> None:
+        """Each district has stack rows in ascending order, and each set lies within one district."""
+        self._system, self.samples, self._table = system, np.concatenate(districts), None
+        counts = np.array([len(samples) for samples in districts], np.intp)
+        if (counts**2).sum() > min(uses, _TABLE_ENTRIES):
             return
-        self._table = table = np.empty((count, count))
-        borders = np.searchsorted(samples, system.starts)
-        cuts = np.union1d(np.append(borders, count), np.arange(0, count, max(1, _STRIP // count))).tolist()
-        # A strip holds one variable, which spares looking up a sill for each entry.
-        for start, end in zip(cuts, cuts[1:]):
-            table[start:end, :end] = system.gamma(
-                samples[start:end, None], samples[:end], system.variable[samples[start]]
-            )
-            table[:start, start:end] = table[start:end, :start].T
+        self._table = np.empty((counts**2).sum())
+        for samples, square in zip(districts, np.split(self._table, np.cumsum(counts**2))):
+            _fill(square.reshape(len(samples), -1), system, samples)
+        # Where each sample's row starts, less the place of its district's first sample.
+        widths = np.repeat(counts, counts)
+        self._rows = np.cumsum(widths) - widths - np.repeat(np.cumsum(counts) - counts, counts)
 
     def lookup(self, places: np.ndarray) -> Lookup:
-        """For slots (k, s) given as places among the samples."""
+        """For slots (k, s) given as places among the `samples`."""
         table = self._table
         if table is None:
-            slots = self._samples[places]
+            slots = self.samples[places]
             return lambda start, column: self._system.gamma(slots[start:], slots[column])
-        rows = places * len(table)
+        rows = self._rows.take(places, mode="clip")
         return lambda start, column: table.take(places[start:] + rows[column], mode="clip")
+
+
+def _fill(table: np.ndarray, system: System, samples: np.ndarray) -> None:
+    count, borders = len(samples), np.searchsorted(samples, system.starts).tolist()
+    cuts = sorted({*borders, count, *range(0, count, max(1, _STRIP // count))})
+    # A strip holds one variable, which spares looking up a sill for each entry.
+    for start, end in zip(cuts, cuts[1:]):
+        table[start:end, :end] = system.gamma(samples[start:end, None], samples[:end], system.variable[samples[start]])
+        table[:start, start:end] = table[start:end, :start].T
 
 
 class Increments:
@@ -114,6 +121,8 @@ class Increments:
 
 def _of_anchor(variable: np.ndarray, by_anchor: np.ndarray) -> np.ndarray:
     """For each increment of a `variable`, its own anchor's row of `by_anchor`."""
-    if len(by_anchor) == 1:
-        return by_anchor[0]
-    return np.einsum("vi...,v...->i...", np.equal.outer(np.arange(len(by_anchor)), variable) * 1.0, by_anchor)
+    own = by_anchor[0]
+    for number in range(1, len(by_anchor)):
+        step = (variable == number) * 1.0 * (by_anchor[number] - by_anchor[0])
+        own = np.add(step, own, out=step)
+    return own

@@ -103,7 +103,7 @@ class _Sets:
     def __init__(self, system: System, neighbours: list[np.ndarray]) -> None:
         slots, variable, filled = _slots(system, neighbours)
         samples, places = compacted(slots)
-        gamma = GammaTable(system, samples, slots.size * len(slots) / 2).lookup(places)
+        gamma = GammaTable(system, [samples], slots.size * len(slots) / 2).lookup(places)
         self.increments = increments = Increments(system, slots, variable[:, None], gamma)
         size, sides, filled = increments.size, increments.sides, filled[increments.anchors :]
         self.used = used = None if filled.all() else filled

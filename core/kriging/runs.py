@@ -21,6 +21,8 @@ from .system import Solution, System, Whitened, drift_gram
 _LEAST_NEIGHBOURS = 24
 _SHORT_RUN, _LONG_RUN = 16, 64
 _BATCH_ROWS = 28_000
+# So many targets share a table of γ, which then fits in the cache.
+_DISTRICT = 4096
 
 
 def solve_by_runs(
@@ -32,7 +34,7 @@ def solve_by_runs(
         return
     # A place that the search left empty goes past the end of the stack.
     stacked = [
-        np.where(block < size, block + int(start), len(system))
+        block + int(start) if block.max() < size else np.where(block < size, block + int(start), len(system))
         for block, start, size in zip(found, system.starts, system.sizes)
     ]
     neighbours = np.hstack(stacked)
@@ -40,7 +42,7 @@ def solve_by_runs(
     if not run:
         return
     firsts, lists = _full_runs(system, neighbours, run)
-    census = Census(lists, system.variable, system.anchored)
+    census = Census(lists, system.variable, system.anchored, _DISTRICT // run)
     # Runs that share about as many go together, since a batch treats them all like the one that shares least.
     order = np.flatnonzero(census.usable & (census.shared > width // 4))
     order = order[np.argsort(-census.shared[order], kind="stable")]
@@ -51,7 +53,7 @@ def solve_by_runs(
     for batch in np.array_split(order, -(-len(order) // size)):
         rows = (firsts[batch] + np.arange(run)[:, None]).ravel()
         places, own = census.layout(batch)
-        slots = census.samples[places]
+        slots = table.samples[places]
         increments = Increments(system, slots, system.variable[slots], table.lookup(places))
         yield rows, _solve(increments, targets.subset(rows), width - len(own) - increments.anchors, own)
 
@@ -69,7 +71,7 @@ def _run_length(system: System, neighbours: np.ndarray) -> int:
     if len(probes) == 0:
         return 0
     width = neighbours.shape[1]
-    changing = width - Census(probes, system.variable, False).shared.mean()
+    changing = width - Census(probes, system.variable, False, len(probes)).shared.mean()
     if changing * width < 150 or changing > 0.9 * width:
         return 0
     return _LONG_RUN if changing < width / 5 else _SHORT_RUN

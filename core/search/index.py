@@ -17,6 +17,9 @@ from .sectors import SectorSearch
 from .shortlist import nearest_by_runs
 from .ties import closest
 
+# The tree answers so few targets sooner than a list is made for them.
+_FEW = 200
+
 
 class Search:
     """Applies a settled neighbourhood, in the samples' own space unless another is given."""
@@ -94,13 +97,18 @@ class Search:
         waiting = np.ones(len(targets), bool)
         for run in (64, 16):
             # Whole runs, even if partly settled, so that each stays one compact block of cells.
-            open_runs = np.flatnonzero(waiting[: len(targets) // run * run].reshape(-1, run).sum(axis=1) > 3)
-            chosen = (open_runs[:, None] * run + np.arange(run)).ravel()
-            rows, neighbours = nearest_by_runs(self._tree, targets.take(chosen, axis=0), count, run, self._noise)
-            found[chosen[rows]] = neighbours
-            waiting[chosen[rows]] = False
-        if waiting.any():
-            found[waiting] = self._query(targets[waiting], count)
+            whole = len(targets) // run * run
+            pending, lists = waiting[:whole].reshape(-1, run), found[:whole].reshape(-1, run, count)
+            runs = np.flatnonzero(np.count_nonzero(pending, axis=1) > 3)
+            if len(runs) * run < _FEW:
+                continue
+            grouped = targets[:whole].reshape(len(pending), run, -1).take(runs, axis=0)
+            answer = nearest_by_runs(self._tree, grouped, count, self._noise)
+            if answer is not None:
+                lists[runs], pending[runs] = answer[0], ~answer[1]
+        rest = np.flatnonzero(waiting)
+        if len(rest):
+            found[rest] = self._query(targets.take(rest, axis=0), count)
         return self._within_radius(found, targets)
 
     def _within_radius(self, found: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 
@@ -21,18 +23,21 @@ class Census:
     """The neighbours (g, run, k) of runs of targets: the `sizes` of their unions, and how many are `shared` by all.
 
     A run's union is ordered with the shared first. If `anchored`, one shared sample of each `variable` leads, and a
-    run that has none of some variable is not `usable`. `samples` are all that occur.
+    run that has none of some variable is not `usable`. `samples` has those that occur in each district of so many
+    runs, and places count on from one district to the next.
     """
 
-    def __init__(self, neighbours: np.ndarray, variable: np.ndarray, anchored: bool) -> None:
+    def __init__(self, neighbours: np.ndarray, variable: np.ndarray, anchored: bool, district: int) -> None:
         count, run, _ = neighbours.shape
-        self.samples, keys = compacted(neighbours.transpose(1, 0, 2))
-        keys += np.arange(count)[:, None] * len(self.samples)
-        tally = np.zeros(count * len(self.samples), np.int16)
-        for member in keys:
-            tally[member] += 1
+        parts = [compacted(neighbours[start : start + district]) for start in range(0, count, district)]
+        self.samples = [samples for samples, _ in parts]
+        lengths = [len(samples) for samples in self.samples]
+        keys = np.concatenate([places for _, places in parts])
+        keys += np.arange(count)[:, None, None] * max(lengths)
+        tally = np.bincount(keys.ravel())
         present = np.flatnonzero(tally > 0)
-        group, sample = np.divmod(present, len(self.samples))
+        group, sample = np.divmod(present, max(lengths))
+        sample += (np.cumsum(lengths) - lengths)[group // district]
         shared = np.flatnonzero(tally[present] == run)
         self.sizes, self.shared = np.bincount(group), np.bincount(group[shared], minlength=count)
         self.usable = np.ones(count, bool)
@@ -40,7 +45,7 @@ class Census:
         rank[shared] -= 1
         if anchored:
             variables = int(variable[-1]) + 1
-            code = group[shared] * variables + variable[self.samples[sample[shared]]]
+            code = group[shared] * variables + variable[np.concatenate(self.samples)[sample[shared]]]
             anchors = shared[np.diff(code, prepend=-1) > 0]
             rank[anchors] -= 1
             self.usable = np.bincount(group[anchors], minlength=count) == variables
@@ -50,8 +55,9 @@ class Census:
         # A short union is padded with its first sample, in slots that no target picks.
         self._unions = np.tile(sample[order[starts]], (self.sizes.max(), 1))
         self._unions[slot, group] = sample[order]
-        tally[present[order]] = slot
-        self._slots = tally.take(keys, mode="clip")
+        slot_of = np.empty(len(tally), np.int16)
+        slot_of[present[order]] = slot
+        self._slots = slot_of.take(keys, mode="clip").transpose(1, 0, 2).copy()
 
     def layout(self, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """These runs' unions (u, g) as places among `samples`, and each target's further slots (k, run × g).
@@ -63,25 +69,32 @@ class Census:
         shared = min(int(self.shared[runs].min()), slots.shape[2] - 1)
         own = np.compress((slots >= shared).ravel(), slots).reshape(-1, slots.shape[2] - shared)
         own.sort(axis=1)
-        return self._unions[: self.sizes[runs].max(), runs], np.subtract(own.T, shared, dtype=np.intp, order="C")
+        unions = self._unions[: self.sizes[runs].max()].take(runs, axis=1)
+        return unions, np.subtract(own.T, shared, dtype=np.intp, order="C")
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct rows of an integer array in order of appearance, and the place of each row among them.
+    """The distinct rows of an int32 array, in their order, and the place of each row among them.
 
-    A hash only brings equal rows together. Rows are then compared in full, so a collision costs one repeated
-    row and never merges two different ones.
+    A hash only brings equal rows together. Rows are then compared in full, so a collision costs repeated rows and
+    never merges two different ones.
     """
-    multipliers = np.random.default_rng(0).integers(1, 2**31, rows.shape[1], dtype=np.int32)
-    keys = np.einsum("nk,k->n", rows, multipliers).astype(np.int64) << 32 | np.arange(len(rows))
-    keys.sort()
-    order = keys & 0xFFFFFFFF
-    ordered = rows.take(order, axis=0)
-    new = np.ones(len(rows), bool)
-    new[1:] = np.einsum("nk->n", ordered[1:] != ordered[:-1])
-    first = order[new]
-    is_first = np.zeros(len(rows), bool)
-    is_first[first] = True
-    place = np.empty(len(rows), int)
-    place[order] = (np.cumsum(is_first) - 1)[first][np.cumsum(new) - 1]
-    return rows.take(np.flatnonzero(is_first), axis=0), place
+    numbers, bits = np.arange(len(rows)), min(len(rows).bit_length() + 3, 24)
+    buckets = (np.einsum("nk,k->n", rows, multipliers(rows.shape[1])).view(np.uint32) >> (32 - bits)).astype(np.intp)
+    table, like, waiting = np.empty(1 << bits, np.int32), numbers.copy(), numbers
+    own = rows
+    # The rows that lose their bucket to another get a second turn.
+    for _ in range(2):
+        table[buckets[::-1]] = waiting[::-1]
+        like[waiting] = winners = table.take(buckets)
+        lost = np.unique(np.flatnonzero(rows.take(winners, axis=0) != own) // rows.shape[1])
+        waiting, buckets, own = waiting[lost], buckets[lost], own[lost]
+    like[waiting] = waiting
+    kept = np.flatnonzero(like == numbers)
+    numbers[kept] = np.arange(len(kept))
+    return rows.take(kept, axis=0), numbers.take(like)
+
+
+@lru_cache(maxsize=64)
+def multipliers(count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(1, 2**31, count, dtype=np.int32)

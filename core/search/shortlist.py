@@ -8,53 +8,55 @@ import numpy as np
 
 from .ties import sort_with_slots
 
+_PROBES = 8
 
-def nearest_by_runs(
-    tree: Any, targets: np.ndarray, count: int, run: int, noise: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `count` nearest samples of those targets for which a shared list proves them.
 
-    Each `run` consecutive targets share the samples nearest to their centre. A target is settled when its last
-    neighbour is provably nearer than any sample off the list, and clearly nearer than the runner-up; so the
-    answer is exact, although distances are ranked in single precision. Returns the rows of the settled targets,
-    and their neighbours (m, count) as int32, in no order.
+def nearest_by_runs(tree: Any, targets: np.ndarray, count: int, noise: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """The `count` nearest samples of `targets` (runs, run, d), from a list of those nearest to each run's centre.
+
+    A target is settled when its last neighbour is provably nearer than any sample off the list, and clearly nearer
+    than the runner-up; so the answer is exact, although distances are ranked in single precision. Returns the
+    neighbours (runs, run, count) as int32, in no order, and which targets are settled; or None if few would be.
     """
-    size = 16 * ((count + count // 4 + 26) // 16)
-    runs, dimension = len(targets) // run, targets.shape[1]
-    nothing = np.empty(0, int), np.empty((0, count), np.int32)
-    if runs == 0 or tree.n <= size:
-        return nothing
-    grouped = np.ascontiguousarray(targets[: runs * run].T).reshape(dimension, runs, run)
-    centres = grouped.mean(axis=2)
-    offsets = grouped - centres[:, :, None]
+    runs, run, dimension = targets.shape
+    offsets = np.ascontiguousarray(targets.transpose(2, 0, 1))
+    centres = np.einsum("drt->dr", offsets) / run
+    offsets = offsets - centres[:, :, None]
     offset_squares = np.einsum("drt,drt->rt", offsets, offsets)
-    spread = np.sqrt(offset_squares)
-    radii = spread.max(axis=1)
-    # A few runs tell whether lists of this size are worth fetching for all.
-    trial = tree.query(centres.T[::16], [count, size])[0]
-    if np.mean(trial[:, 0] + radii[::16] < trial[:, 1]) < 0.25:
-        return nothing
+    probes = slice(None, None, -(-runs // _PROBES) | 1)
+    size = _list_size(tree, centres.T[probes], np.sqrt(offset_squares[probes].max(axis=1)), count)
+    if not size:
+        return None
     reach, candidates = tree.query(centres.T, size)
-    promising = np.flatnonzero(reach[:, count - 1] + 0.7 * radii < reach[:, -1])
-    candidates, unit = candidates[promising], reach[promising, -1:]
+    scale = 1 / np.maximum(reach[:, -1:], 1e-150)
 
     # |t − c|² = |t|² − 2 t·c + |c|² as one matrix product, in units of the list's reach, kept positive by a margin.
     margin = 2.0**-18
-    left = np.ones((len(promising), run, dimension + 2), np.float32)
-    right = np.ones((len(promising), dimension + 2, size), np.float32)
-    for axis in range(dimension):
-        left[:, :, axis] = offsets[axis, promising] / unit
-        right[:, axis] = (tree.data[candidates, axis] - centres[axis, promising, None]) * (-2 / unit)
-    left[:, :, dimension] = offset_squares[promising] / unit**2 + margin
-    right[:, dimension + 1] = (reach[promising] / unit) ** 2
-    keys, slots = sort_with_slots(np.matmul(left, right))
+    left = np.ones((dimension + 2, runs, run), np.float32)
+    right = np.ones((dimension + 2, runs, size), np.float32)
+    # A target beyond the reach is never settled, and must not overflow.
+    spread = np.sqrt(offset_squares) * scale
+    left[:dimension] = offsets * np.where(spread < 1, scale, 0.0)
+    left[dimension] = np.square(np.minimum(spread, 1.0)) + margin
+    right[:dimension] = (tree.data.take(candidates, axis=0).transpose(2, 0, 1) - centres[:, :, None]) * (-2 * scale)
+    right[dimension + 1] = np.square(reach * scale)
+    keys, slots = sort_with_slots(np.matmul(left.transpose(1, 2, 0), right.transpose(1, 0, 2)))
 
-    last, runner_up = (keys[:, :, column].view(np.float32) for column in (count - 1, count))
-    doubt = 4 * margin + 8 * noise / unit + runner_up * (slots * 2.0**-21)
-    settled = (runner_up - last > doubt) & (np.sqrt(last + doubt) + spread[promising] / unit < 1)
-    chosen = keys[:, :, :count] & slots
-    chosen = chosen + np.arange(0, len(promising) * size, size)[:, None, None]
-    neighbours = candidates.astype(np.int32).take(chosen, mode="clip").reshape(-1, count)
-    rows = (promising[:, None] * run + np.arange(run)).ravel()
-    kept = np.flatnonzero(settled)
-    return rows[kept], neighbours.take(kept, axis=0)
+    last, runner_up = (keys[:, :, column].view(np.float32).copy() for column in (count - 1, count))
+    doubt = runner_up * (slots * 2.0**-21) + np.minimum(4 * margin + 8 * noise * scale, 9.0).astype(np.float32)
+    settled = (runner_up - last > doubt) & (np.sqrt(last + doubt) + spread < 1)
+    chosen = keys[:, :, :count].astype(np.intp).reshape(runs, -1)
+    chosen &= slots
+    chosen += np.arange(0, runs * size, size)[:, None]
+    return candidates.astype(np.int32).take(chosen, mode="clip").reshape(runs, run, count), settled
+
+
+def _list_size(tree: Any, centres: np.ndarray, radii: np.ndarray, count: int) -> int:
+    """How long a list the runs at these `centres` need to settle most of their targets; 0 if too long to pay."""
+    least = 16 * ((count + count // 4 + 26) // 16)
+    sizes = [size for size in (least, least + 16, least + 32) if size < tree.n]
+    if not sizes:
+        return 0
+    reach = tree.query(centres, [count, *sizes])[0]
+    shares = np.mean(reach[:, :1] + radii[:, None] < reach[:, 1:], axis=0)
+    return sizes[np.argmax(shares >= min(0.85, shares[-1]))] if shares[-1] >= 0.5 else 0

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from kit import plain
 from kit.synthetic import scattered
 from variokrige.core import Grid, Kriging, Model, Neighbourhood, Samples, interpolate
-from variokrige.core.kriging import local_solver
+from variokrige.core.kriging import local_solver, runs
 from variokrige.core.kriging.runs import solve_by_runs
 from variokrige.core.search.sharing import Census
 
@@ -61,7 +61,8 @@ def one_by_one(kriging, points, **options):
         ([SAMPLES, OTHER, scattered(100, 7)], TRIPLE, Neighbourhood(10), {"drift_degree": 1}, {"degree": 1}),
     ],
 )
-def test_runs_equal_a_plain_solver(by_runs, variables, model, rule, options, plain_options):
+def test_runs_equal_a_plain_solver(by_runs, monkeypatch, variables, model, rule, options, plain_options):
+    monkeypatch.setattr(runs, "_DISTRICT", 384)
     kriging = Kriging(variables[0], model, rule, secondaries=variables[1:], **options)
     result, cells = interpolate(kriging, GRID), centres(GRID)
     actual = np.array([result.estimate.ravel(), result.variance.ravel()])
@@ -110,14 +111,14 @@ def test_runs_leave_singular_systems_and_starved_cells_without_a_value(by_runs):
     assert np.isnan(interpolate(starved, GRID).estimate).all()
 
 
-@given(st.integers(0, 1000), st.integers(1, 12))
-def test_the_census_gives_each_target_back_its_own_neighbours(seed, width):
+@given(st.integers(0, 1000), st.integers(1, 12), st.integers(1, 5))
+def test_the_census_gives_each_target_back_its_own_neighbours(seed, width, district):
     generator = np.random.default_rng(seed)
     lists = np.sort([[generator.permutation(width + 2)[:width] + 3 * run for _ in range(4)] for run in range(5)])
-    census = Census(lists, np.zeros(lists.max() + 1, int), False)
+    census = Census(lists, np.zeros(lists.max() + 1, int), False, district)
     assert census.shared.tolist() == [len(set.intersection(*map(set, run))) for run in lists]
     unions, own = census.layout(np.arange(5))
-    shared = width - len(own)
+    shared, samples = width - len(own), np.concatenate(census.samples)
     for target, further in enumerate(own.T):
         member, run = divmod(target, 5)
-        assert sorted(census.samples[unions[[*range(shared), *(further + shared)], run]]) == lists[run, member].tolist()
+        assert sorted(samples[unions[[*range(shared), *(further + shared)], run]]) == lists[run, member].tolist()
