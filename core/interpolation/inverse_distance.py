@@ -121,7 +121,8 @@ class InverseDistance(Predictor):
         """Of the `rows` (k, n or 1) that are not `absent`. With `counts` they are bunches, and the weights fade."""
         squares = np.zeros((len(rows), len(points)))
         for sample_axis, target_axis in zip(self._coordinates, np.ascontiguousarray(points.T)):
-            lag = sample_axis.take(rows, mode="clip") - target_axis
+            lag = sample_axis.take(rows, mode="wrap")
+            lag = np.subtract(lag, target_axis, out=lag if lag.shape == squares.shape else None)
             squares += np.square(lag, out=lag)
         if absent is not None:
             squares[absent] = np.finfo(float).max
@@ -143,6 +144,6 @@ class InverseDistance(Predictor):
         weights[:, on_sample] = hits
         if absent is not None:
             weights[absent] = 0.0
-        values = np.broadcast_to(self._values.take(rows, mode="clip"), weights.shape)
+        values = np.broadcast_to(self._values.take(rows, mode="wrap"), weights.shape)
         total = weights.sum(axis=0)
         return np.einsum("kn,kn->n", weights, values) / np.where(total > 0, total, np.nan)

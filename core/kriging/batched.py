@@ -1,4 +1,7 @@
-"""Linear algebra on many small systems at once. With the batch as the last axis, each step is one long loop."""
+"""Linear algebra on many small systems at once. With the batch as the last axis, each step is one long loop.
+
+`take` is quickest with mode="wrap", which the solvers use for indices that are known to be in range.
+"""
 
 from __future__ import annotations
 
@@ -60,14 +63,16 @@ def _by_lapack(
 def forward(
     factor: np.ndarray, reciprocal: np.ndarray, of_target: np.ndarray, right: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """L⁻¹ times each column of `right` (k, n), with the factor of that column's set.
+    """Overwrite each column of `right` (k, n) with L⁻¹ times it, with the factor of that column's set.
 
     Also returns what is left of `right` in the redundant rows, which is 0 for a consistent system.
     """
-    scales = reciprocal.take(of_target, axis=1, mode="clip")
-    solved = np.empty_like(right)
-    for i in range(len(right)):
+    left_over = right[:0] if reciprocal.all() else np.zeros_like(right)
+    for i, row in enumerate(right):
         if i:
-            right[i] -= dot(factor[i, :i].take(of_target, axis=1, mode="clip"), solved[:i])
-        np.multiply(right[i], scales[i], out=solved[i])
-    return solved, right[:0] if reciprocal.all() else np.where(scales == 0, right, 0.0)
+            row -= dot(factor[i, :i].take(of_target, axis=1, mode="wrap"), right[:i])
+        scale = reciprocal[i].take(of_target, mode="wrap")
+        if len(left_over):
+            np.copyto(left_over[i], row, where=scale == 0)
+        row *= scale
+    return right, left_over

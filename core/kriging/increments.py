@@ -39,8 +39,8 @@ class GammaTable:
         if table is None:
             slots = self.samples[places]
             return lambda start, column: self._system.gamma(slots[start:], slots[column])
-        rows = self._rows.take(places, mode="clip")
-        return lambda start, column: table.take(places[start:] + rows[column], mode="clip")
+        rows = self._rows.take(places, mode="wrap")
+        return lambda start, column: table.take(places[start:] + rows[column], mode="wrap")
 
 
 def _fill(table: np.ndarray, system: System, samples: np.ndarray) -> None:
@@ -63,7 +63,7 @@ class Increments:
         self.anchors = anchors = len(system.sizes) if system.anchored else 0
         self.size, count = len(slots) - anchors, slots.shape[1]
         self._own = own = variable[anchors:]
-        values = system.values[slots]
+        values = system.values.take(slots, mode="wrap")
         drift = np.zeros((0, self.size, count))
         if anchors:
             members = np.broadcast_to(own == np.arange(anchors)[:, None, None], (anchors, self.size, count)) * 1.0
@@ -107,7 +107,7 @@ class Increments:
 
         variable = self._variable
         variable = spread(variable) if variable.shape[1] > 1 else variable.reshape(-1, *[1] * len(shape))
-        positions = [spread(axis[self.slots]) for axis in system.coordinates]
+        positions = [spread(axis.take(self.slots, mode="wrap")) for axis in system.coordinates]
         gamma = system.gamma_to_targets(positions, variable if len(system.sizes) > 1 else 0, targets, shape)
         right = gamma[anchors:]
         if anchors:

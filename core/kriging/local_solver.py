@@ -56,6 +56,9 @@ class LocalSolver:
         """From each variable's neighbours as a search gives them, where the primary has at `least` so many."""
         widths = [block.shape[1] for block in found]
         sets, of_target = distinct_rows(np.hstack(found) if len(found) > 1 else found[0])
+        is_full = sets.max() < min(self.system.sizes)
+        if is_full and least <= widths[0] and len(sets) * (sum(widths) + 2) ** 2 <= _FACTOR_ENTRIES:
+            return _Sets(self.system, np.split(sets.T.copy(), np.cumsum(widths)[:-1])).solve(targets, of_target)
         counts = (sets < np.repeat(self.system.sizes, widths)).astype(np.int16)
         enough = counts[:, : widths[0]].sum(axis=1) >= least
 
@@ -76,7 +79,7 @@ class LocalSolver:
             place[chunk] = np.arange(len(chunk))
             places = place[of_target]
             rows = np.flatnonzero(places >= 0)
-            factored = _Sets(self.system, np.split(sets[chunk].T, np.cumsum(widths)[:-1]))
+            factored = _Sets(self.system, np.split(sets.take(chunk, axis=0).T.copy(), np.cumsum(widths)[:-1]))
             if len(rows) == len(targets):
                 return factored.solve(targets, places)
             results[:, rows] = factored.solve(targets.subset(rows), places[rows])
@@ -124,7 +127,7 @@ class _Sets:
 
     def solve(self, targets: Targets, of_target: np.ndarray) -> Solution:
         def spread(array: Any) -> np.ndarray:
-            return array.take(of_target, axis=-1, mode="clip")
+            return array.take(of_target, axis=-1, mode="wrap")
 
         right, terms = self.increments.right_side(targets, spread, (len(targets),))
         if self.used is not None:

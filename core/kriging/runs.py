@@ -100,7 +100,7 @@ def _solve(increments: Increments, targets: Targets, shared: int, own: np.ndarra
     picked += np.tile(np.arange(count), run)
     starts = own * schur[0].size
     own_factor, own_reciprocal = cholesky(
-        lambda j, rest: np.add(rest, schur.take(picked[j:] + starts[j], mode="clip"), out=rest),
+        lambda j, rest: np.add(rest, schur.take(picked[j:] + starts[j], mode="wrap"), out=rest),
         (len(picked), *own.shape),
         increments.floors[shared:].take(picked[: len(own)]),
     )

@@ -99,7 +99,7 @@ class Search:
             # Whole runs, even if partly settled, so that each stays one compact block of cells.
             whole = len(targets) // run * run
             pending, lists = waiting[:whole].reshape(-1, run), found[:whole].reshape(-1, run, count)
-            runs = np.flatnonzero(np.count_nonzero(pending, axis=1) > 3)
+            runs = np.flatnonzero(np.einsum("rt->r", pending.view(np.uint8)) > 3)
             if len(runs) * run < _FEW:
                 continue
             grouped = targets[:whole].reshape(len(pending), run, -1).take(runs, axis=0)

@@ -107,7 +107,7 @@ class _Wedge:
         search, (low, high), (least, most) = self.search, self.targets.bounds(run), self.apex.bounds(run)
 
         def of_run(values: np.ndarray) -> np.ndarray:
-            return values.take(groups, axis=-1, mode="clip")
+            return values.take(groups, axis=-1, mode="wrap")
 
         places, count = search.axes.take(samples, axis=1), low.shape[1]
         across, spread = self._across(places)[:, None], length(list(high - low)) / 2
@@ -146,7 +146,7 @@ class _Wedge:
             outside |= lists[:, None] == self.exclude[rows]
         targets = self.targets.columns.take(rows, axis=1)
         slots, absent, (member, group) = nearest_listed(places, targets, outside, search.count, search.noise)
-        chosen = lists.take(slots * lists.shape[1] + np.arange(lists.shape[1]), mode="clip")
+        chosen = lists.take(slots * lists.shape[1] + np.arange(lists.shape[1]), mode="wrap")
         chosen[absent] = none
         if len(group):
             lengths = length(list(places[:, :, group] - targets[:, None, member, group]))

@@ -16,7 +16,7 @@ def compacted(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     distinct = np.flatnonzero(touched)
     place = np.empty(len(touched), np.intp)
     place[distinct] = np.arange(len(distinct))
-    return distinct + low, place.take(offsets, mode="clip", out=offsets)
+    return distinct + low, place.take(offsets, mode="wrap", out=offsets)
 
 
 class Census:
@@ -57,7 +57,7 @@ class Census:
         self._unions[slot, group] = sample[order]
         slot_of = np.empty(len(tally), np.int16)
         slot_of[present[order]] = slot
-        self._slots = slot_of.take(keys, mode="clip").transpose(1, 0, 2).copy()
+        self._slots = slot_of.take(keys, mode="wrap").transpose(1, 0, 2).copy()
 
     def layout(self, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """These runs' unions (u, g) as places among `samples`, and each target's further slots (k, run × g).

@@ -48,7 +48,7 @@ def nearest_by_runs(tree: Any, targets: np.ndarray, count: int, noise: float) ->
     chosen = keys[:, :, :count].astype(np.intp).reshape(runs, -1)
     chosen &= slots
     chosen += np.arange(0, runs * size, size)[:, None]
-    return candidates.astype(np.int32).take(chosen, mode="clip").reshape(runs, run, count), settled
+    return candidates.astype(np.int32).take(chosen, mode="wrap").reshape(runs, run, count), settled
 
 
 def _list_size(tree: Any, centres: np.ndarray, radii: np.ndarray, count: int) -> int:
