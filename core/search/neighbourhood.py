@@ -64,7 +64,7 @@ class Neighbourhood:
     @property
     def largest_batch(self) -> int:
         """How many targets can be searched in a fraction of a second."""
-        return 16_384 if self.sectors <= 8 else 4096
+        return 16_384 if self.sectors <= 4 else 4096
 
     def check(self, count: int) -> None:
         """Refuse a rule that no target could meet, or that is too large to use."""

@@ -64,3 +64,17 @@ def nearest_listed(
     blur = 2 * noise + 2.0**-20 * np.abs(own).sum(axis=0).max(axis=0) + 1e-18
     doubtful = np.nonzero(runner_up <= last * (1 + (slots + 8) * 2.0**-21) + blur)
     return (least[:-1] & np.uint32(slots)).astype(np.intp), least[:-1] >= higher, doubtful
+
+
+def bound_on_nearest(groups: np.ndarray, lengths: np.ndarray, count: int, needed: int) -> np.ndarray:
+    """For each of `count` groups, a hair more than the `needed`-th least of its lengths; infinite if it has fewer.
+
+    One key holds a group's number, below 2¹⁶, and the 16 leading bits of a length.
+    """
+    keys = np.full(len(groups) + 1, 2**32 - 1, np.uint32)
+    keys[:-1] = groups.astype(np.uint32) << 16 | lengths.astype(np.float32).view(np.uint32) >> 15
+    keys.sort()
+    numbers, infinite = np.arange(count, dtype=np.uint32), 0xFF00
+    picked = keys.take(np.searchsorted(keys, numbers << 16) + needed - 1, mode="clip")
+    rounded_up = np.where(picked >> 16 == numbers, np.minimum((picked & 0xFFFF) + 1, infinite), infinite)
+    return (rounded_up.astype(np.uint32) << 15).view(np.float32)

@@ -126,7 +126,7 @@ def test_sectors_over_a_ragged_tile_equal_a_search_of_every_sample(kind, seed, r
 def test_sectors_are_the_same_when_the_work_is_cut_small(monkeypatch):
     points, rule = layout("clusters", np.random.default_rng(0)), Neighbourhood(8, sectors=4)
     monkeypatch.setattr(sectors, "_MOST_PAIRS", 150)
-    monkeypatch.setattr(sectors, "_MOST_TARGETS", 100)
+    monkeypatch.setattr(sectors, "_MOST_WEDGES", 300)
     check(points, cells(5.1, (9.3, 12.1)), rule)
 
 
