@@ -41,10 +41,35 @@ class Sums(NamedTuple):
     centre: np.ndarray | None = None
     half: np.ndarray | None = None
 
+    def only(self, kept: np.ndarray) -> Sums:
+        """The same sums, where the covariances of all the near samples are zero but for those `kept`."""
+        sums = self._replace(near=self.near[kept], dual=self.dual[:, kept])
+        if self.precision is None:
+            return sums
+        rows = np.concatenate([np.arange(len(self.dual) + 1), len(self.dual) + 1 + kept])
+        return sums._replace(precision=self.precision.take(kept, axis=0).take(kept, axis=1), series=self.series[rows])
+
+    def fold(self, covariance: np.ndarray, values: np.ndarray) -> None:
+        """Add what these covariances give to the `values` of p, s and v."""
+        count = len(self.dual)
+        values[:count] += product(self.dual, covariance)
+        if self.precision is not None:
+            values[count] += dot(covariance, values[count + 1 :])
+            values[count + 1 :] += product(self.precision, covariance)
+            values[count] += dot(covariance, values[count + 1 :])
+
 
 def has_far_field(model: Model) -> bool:
     """The circular shape is too steep just inside its range."""
     return model.has_sill and bool(_parts(model)) and all(part.shape != "circular" for part in _parts(model))
+
+
+def within_reach(positions: np.ndarray, low: np.ndarray, high: np.ndarray, reach: float) -> np.ndarray:
+    """Which `positions` (d, k) lie so close to a box. The first always counts, so that no list is empty."""
+    gap = positions - np.clip(positions, low, high)
+    close = dot(gap, gap) <= reach**2
+    close[0] = True
+    return close
 
 
 def _parts(model: Model) -> list[Structure]:
@@ -76,6 +101,7 @@ class _Descent:
         self.field, self.targets, self.bases = field, targets, Bases()
         self.totals = np.full((len(sums.dual) + (sums.precision is not None), len(targets)), np.nan)
         self.margin = field.system.zero + np.abs(targets.parts()[0]).max(axis=(0, 1))[:, None]
+        self.reach = max(structure.reach for structure in field.system.model.structures)
         self.parts = [
             (stretching(2, part.ranges, part.azimuth), SHAPES[part.shape].compact)
             for part in _parts(field.system.model)
@@ -86,6 +112,9 @@ class _Descent:
         centre, half = (low + high) / 2, np.maximum(high - low, 1e-3 * (high - low).max()) / 2
         if not half.all():
             return
+        if self.reach < np.inf:
+            covaries = within_reach(self.field.positions[:, sums.near], low - self.margin, high + self.margin, self.reach)
+            sums = sums.only(np.flatnonzero(covaries)) if covaries.mean() < 0.6 else sums
         for tried, separation in enumerate(separations):
             near = self._is_near(sums.near, centre, half, separation)
             if not self._pays(sums, 1, near.mean(), len(rows)) or near.mean() > 0.8:
@@ -97,7 +126,7 @@ class _Descent:
         if len(rows) > _MOST_TARGETS or self._pays(sums, 4, 0.35, len(rows)):
             for part in _quarters(points, centre, half):
                 self.visit(sums, rows[part], points.take(part, axis=1), separations)
-        elif sums.centre is not None:
+        elif len(sums.near) < len(self.field.variable):
             self.totals[:, rows] = self._folded(sums, None, points)
 
     def _pays(self, sums: Sums, boxes: int, share: float, targets: int) -> bool:
@@ -127,8 +156,7 @@ class _Descent:
         tails, count = np.abs(series[:, TAIL]).max(axis=1), len(self.totals)
         if (tails[:count] > self.field.errors[:count]).any():
             return None
-        precision = None if sums.precision is None else sums.precision.take(kept, axis=0).take(kept, axis=1)
-        return Sums(sums.near[kept], sums.dual[:, kept], precision, series, centre, half)
+        return sums.only(kept)._replace(series=series, centre=centre, half=half)
 
     def _folded(self, sums: Sums, kept: np.ndarray | None, points: np.ndarray) -> np.ndarray:
         """p and s at the points, with all the near samples folded in but those `kept`; and then v for those."""
@@ -136,17 +164,12 @@ class _Descent:
             values = np.repeat(sums.series, points.shape[1], axis=1)
         else:
             values = product(sums.series, self.bases.at((points - sums.centre) / sums.half))
-        covariance, count = self._covariance(sums.near, points), len(sums.dual)
+        covariance = self._covariance(sums.near, points)
         if kept is not None:
             covariance[kept] = 0.0
-        values[:count] += product(sums.dual, covariance)
-        if sums.precision is None:
-            return values
-        before = values[count + 1 :]
-        after = product(sums.precision, covariance)
-        after += before
-        values[count] += dot(covariance, before) + dot(covariance, after)
-        return values[: count + 1] if kept is None else np.concatenate([values[: count + 1], after[kept]])
+        sums.fold(covariance, values)
+        totals = values[: len(self.totals)]
+        return totals if kept is None or sums.precision is None else np.vstack([totals, values[len(totals) + kept]])
 
     def _covariance(self, slots: np.ndarray, points: np.ndarray) -> np.ndarray:
         system, positions = self.field.system, self.field.positions.take(slots, axis=1)

@@ -15,13 +15,13 @@ from ..runtime.libraries import distance
 from ..space.points import diagonal
 from ..variogram.model import semivariance_at, total_sills
 from .batched import dot
-from .far_field import FarField, Sums, has_far_field
+from .far_field import FarField, Sums, has_far_field, within_reach
 from .left_out import left_out, on_samples
 from .system import SINGULAR, Solution, System, Whitened, drift_gram
 from .triangular import PANEL, gram, inverse_factor, times_lower, times_lower_transposed
 
 # Fewer samples or targets than these gain nothing from the far field.
-_FAR_FIELD_SAMPLES, _FAR_FIELD_TARGETS = 30, 400
+_FAR_FIELD_SAMPLES, _FAR_FIELD_TARGETS = 70, 400
 
 
 class SingularSystem(VarioKrigeError):
@@ -92,16 +92,15 @@ class GlobalSolver:
             errors = np.clip(5e-13 * steepness, 2e-11, 1e-9) * np.array([*sizes, total[0], total[0]])
             self._far_field = FarField(system, self.positions, self.variable, errors)
         # A small precision matrix can wait until a map needs it, but a large one must be open to Cancel.
-        self._large = self._precision(job) if len(slots) > 2500 and (self._far_field or self._is_sparse) else None
+        self._large = self._precision(job) if len(slots) > 1200 and (self._far_field or self._is_sparse) else None
 
     def solve(self, targets: Targets, variance: bool) -> Solution:
         totals = np.full((len(self.dual) + 2, len(targets)), np.nan)
         products, square, to_first = totals[:-2], totals[-2], totals[-1]
         are_alike = targets.offsets is None or targets.offsets.shape[1] == 1
         if self.condenses and self._far_field and len(targets) >= _FAR_FIELD_TARGETS and are_alike:
-            sums = self._with_variance if variance else self._without_variance
             square[:], to_first[:] = 0.0, self._gamma(targets, slice(0, 1))[0]
-            totals[: len(products) + variance] = self._far_field.totals(sums, targets)
+            totals[: len(products) + variance] = self._far_field.totals(self._sums(variance), targets)
             solution = self._finish(targets, products, square, to_first)
             # At a sample and beside it, the last digits count.
             products[0, variance & (solution.variance < 1e-5 * self.system.sills[0, 0])] = np.nan
@@ -145,6 +144,9 @@ class GlobalSolver:
         precision[:count, count:] = product(members, precision[count:, count:])
         precision[:, :count] = self._on_samples(precision[:count, count:].T)
         return precision
+
+    def _sums(self, variance: bool) -> Sums:
+        return self._with_variance if variance else self._without_variance
 
     @cached_property
     def _without_variance(self) -> Sums:
@@ -198,21 +200,16 @@ class GlobalSolver:
         if not (self.condenses and self._is_sparse):
             return None
         low, high = targets.points.min(axis=0)[:, None], targets.points.max(axis=0)[:, None]
-        gap = self.positions - np.clip(self.positions, low, high)
         margin = 0.0 if targets.offsets is None else np.linalg.norm(targets.offsets, axis=2).max()
-        near = dot(gap, gap) <= (self.reach + margin + self.system.zero) ** 2
-        near[0] = True
+        near = within_reach(self.positions, low, high, self.reach + margin + self.system.zero)
         return np.flatnonzero(near) if near.mean() < 0.6 else None
 
     def _sparse_products(self, targets: Targets, near: np.ndarray, variance: bool) -> tuple[np.ndarray, ...]:
         """The same products from the non-zero covariances alone."""
-        gamma, sums = self._gamma(targets, near), self._with_variance if variance else self._without_variance
-        covariance, count = self.system.sills[self.variable[near], :1] - gamma, len(sums.dual)
-        square = np.zeros(len(targets))
-        if sums.precision is not None:
-            weights = product(sums.precision[np.ix_(near, near)], covariance) + 2 * sums.series[count + 1 + near]
-            square = sums.series[count] + dot(covariance, weights)
-        return product(sums.dual[:, near], covariance) + sums.series[:count], square, gamma[0]
+        gamma, sums = self._gamma(targets, near), self._sums(variance).only(near)
+        values = np.repeat(sums.series, len(targets), axis=1)
+        sums.fold(self.system.sills[self.variable[near], :1] - gamma, values)
+        return values[: len(self.dual)], values[len(self.dual)] if variance else np.zeros(len(targets)), gamma[0]
 
     def _finish(self, targets: Targets, products: np.ndarray, square: np.ndarray, to_first: np.ndarray) -> Solution:
         terms = self.system.target_terms(targets, self.slots[:1], self.base, to_first, self.anchor_gamma)

@@ -34,10 +34,12 @@ def surveyed_places(samples: Samples) -> np.ndarray:
     space = samples.space
     places = space.filling(samples.points, 8 * PLACES)
     charted, own = space.charted(places), space.charted(samples.points)
-    origin, sides = own.min(axis=0), np.ptp(own, axis=0) + 1e-150
+    axes = np.ascontiguousarray(own.T)
+    origin, sides = axes.min(axis=1), np.ptp(axes, axis=1) + 1e-150
+    charted, axes = charted - origin, axes - origin[:, None]
     inside = np.ones(len(places), bool)
     for direction in (evenly(32, own.shape[1]) - 0.5) / sides:
-        along, reach = np.einsum("nd,d->n", charted - origin, direction), np.einsum("nd,d->n", own - origin, direction)
+        along, reach = np.einsum("nd,d->n", charted, direction), np.einsum("dn,d->n", axes, direction)
         inside &= (reach.min() <= along) & (along <= reach.max())
     return (places[inside] if inside.sum() >= 100 else places)[:PLACES]
 
