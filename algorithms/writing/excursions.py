@@ -41,11 +41,13 @@ class Excursions:
         if not known:
             return
         self._count += known
-        low, high = int(np.nanargmin(estimates)), int(np.nanargmax(estimates))
-        if estimates.flat[low] < self._low.value:
-            self._low = _Extreme(float(estimates.flat[low]), np.ravel(locate(low)), elevation)
-        if estimates.flat[high] > self._high.value:
-            self._high = _Extreme(float(estimates.flat[high]), np.ravel(locate(high)), elevation)
+        low, high = float(np.fmin.reduce(estimates, axis=None)), float(np.fmax.reduce(estimates, axis=None))
+        if low < self._low.value:
+            self._low = _Extreme(low, np.ravel(locate(int((estimates == low).argmax()))), elevation)
+        if high > self._high.value:
+            self._high = _Extreme(high, np.ravel(locate(int((estimates == high).argmax()))), elevation)
+        if self._least <= low and high <= self._most:
+            return
         outside = (estimates < self._least - self._noise) | (estimates > self._most + self._noise)
         self._outside += int(np.count_nonzero(outside))
         self._negative += int(np.count_nonzero(estimates < -self._noise)) if self._least >= 0 else 0

@@ -23,7 +23,6 @@ from ..styling.classes import Classes
 
 NODATA = float(np.finfo(np.float32).min)
 _PREVIEW_SIDE = 600
-_FLUSH_EVERY = 32
 
 
 @contextmanager
@@ -64,7 +63,6 @@ class RasterFile:
         shape = -(-grid.rows // stride), -(-grid.columns // stride)
         self.preview_grid = Grid((x, stride * x_column, stride * x_row, y, stride * y_column, stride * y_row), *shape)
         self.watch(range(shown))
-        self._written, self._unflushed = 0, set[int]()
         options = ["TILED=YES", f"BLOCKXSIZE={TILE_SIZE}", f"BLOCKYSIZE={TILE_SIZE}", "INTERLEAVE=BAND"]
         options += ["COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
         kind = gdal.GDT_Float32 if data_type == "float32" else gdal.GDT_Float64
@@ -107,16 +105,11 @@ class RasterFile:
             row, column = (window.row + top) // self._stride, (window.column + left) // self._stride
             self.previews[band][row : row + part.shape[0], column : column + part.shape[1]] = part
         with _gdal_checked():
-            self._dataset.GetRasterBand(band + 1).WriteRaster(
-                window.column, window.row, window.columns, window.rows, cells.tobytes()
-            )
-            # Otherwise GDAL would hold the blocks until its cache, a twentieth of all memory, is full.
-            self._written += 1
-            self._unflushed.add(band)
-            if self._written % _FLUSH_EVERY == 0:
-                for each in sorted(self._unflushed):
-                    self._dataset.GetRasterBand(each + 1).FlushCache()
-                self._unflushed.clear()
+            stored = self._dataset.GetRasterBand(band + 1)
+            stored.WriteRaster(window.column, window.row, window.columns, window.rows, cells.tobytes())
+            # Otherwise GDAL would hold the blocks until its cache, a twentieth of all memory, is full. One at a time,
+            # they are compressed while the next are computed.
+            stored.FlushCache()
 
     def watch(self, bands: Iterable[int]) -> None:
         """Keep previews of these bands from now on, in place of the earlier ones."""

@@ -69,14 +69,18 @@ def _in_pieces(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray] | 
     """None if rounding kept the pieces from fitting together."""
     pieces = _boxes(points)
 
-    def split(piece: Any) -> tuple[np.ndarray, np.ndarray]:
+    def split(piece: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The final triangles, their neighbours among themselves, and the points on the seams."""
         rows, box = piece
         own = points[rows] - points[rows[0]]
         mesh = spatial.Delaunay(own)
         final = _within((box - points[rows[0]])[:, :, None], *_circles(own, mesh.simplices))
-        return rows[mesh.simplices[final]], rows[np.union1d(mesh.simplices[~final], mesh.convex_hull)]
+        numbers = np.append(np.where(final, np.cumsum(final) - 1, -1), -1)
+        on_hull = mesh.simplices[mesh.neighbors.min(axis=1) < 0]
+        border = np.union1d(mesh.simplices[~final], on_hull)
+        return rows[mesh.simplices[final]], numbers[mesh.neighbors[final]], rows[border]
 
-    finals, borders = zip(*job.map(split, pieces, len(pieces)))
+    finals, inner, borders = zip(*job.map(split, pieces, len(pieces)))
     border = np.concatenate(borders)
     seams = spatial.Delaunay(points[border])
     centres, radii = _circles(points[border], seams.simplices)
@@ -86,7 +90,13 @@ def _in_pieces(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray] | 
     nearest = kd_tree(points).query(centres.T)[0]
     missing = ~_within(np.moveaxis(boxes, 0, 2), centres, radii) & (nearest >= radii * (1 - 1e-11))
     triangles = np.concatenate([*finals, border[seams.simplices[missing]]])
-    neighbours = adjacent(triangles, len(points))
+    firsts = np.cumsum([0, *map(len, finals)])
+    neighbours = np.full(triangles.shape, -1)
+    for first, own in zip(firsts, inner):
+        neighbours[first : first + len(own)] = np.where(own < 0, -1, first + own)
+    loose = np.unique(np.flatnonzero(neighbours < 0) // 3)
+    across = adjacent(triangles[loose], len(points))
+    neighbours[loose] = np.where(across < 0, neighbours[loose], loose.take(across, mode="clip"))
     hull = len(seams.convex_hull)
     # Euler's formula, and no loose edge but the hull's: together they leave no room for a gap or an overlap.
     fits = len(triangles) == 2 * len(points) - 2 - hull and (neighbours < 0).sum() == hull

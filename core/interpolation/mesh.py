@@ -51,10 +51,11 @@ class Mesh:
         self._normal_x, self._normal_y = self._start_y - y[[2, 0, 1]], x[[2, 0, 1]] - self._start_x
         self.edge_lengths = np.sqrt(self._normal_x**2 + self._normal_y**2)
         doubled_areas = self._normal_x[0] * self._normal_y[1] - self._normal_y[0] * self._normal_x[1]
-        self.flat = np.abs(doubled_areas) <= self._noise * self.edge_lengths.max(axis=0)
+        self._allowances = self._noise * self.edge_lengths
+        self.flat = np.abs(doubled_areas) <= self._allowances.max(axis=0)
         if self.flat.all():  # Far from the origin, rounding bends a diagonal line enough for Qhull.
             raise on_one_line()
-        self._index_buckets(np.column_stack([x.mean(axis=0), y.mean(axis=0)]))
+        self._index_buckets(x.mean(axis=0), y.mean(axis=0))
 
     def adjacency(self) -> Any:
         """A sparse matrix whose rows list the points joined to each point."""
@@ -67,26 +68,30 @@ class Mesh:
 
         All points walk at once, each from a nearby triangle across the edge that it lies furthest beyond.
         """
-        points = points - self.origin
-        found = self._starts[self._bucket(points)]
-        weights = np.zeros((len(points), 3))
+        x, y = points[:, 0] - self.origin[0], points[:, 1] - self.origin[1]
+        found = self._starts.take(self._bucket(x, y))
         walking: np.ndarray = np.arange(len(points))
-        x, y = np.ascontiguousarray(points.T)
+        areas = weights = self._areas(x, y, found)
+        current = found
         for _ in range(len(self.triangles) + 1):
+            beyond = self._allowances.take(current, axis=1, mode="clip")
+            beyond += areas
+            least = beyond.min(axis=0)
+            moving = np.flatnonzero(least < 0)
+            is_least = beyond[:2].take(moving, axis=1) == least.take(moving)
+            edge = np.where(is_least[0], 0, 2 - is_least[1])
+            walking = walking.take(moving)
+            found[walking] = current = self.neighbours.take(3 * current.take(moving) + edge)
+            walking, current = walking[current >= 0], current[current >= 0]
             if len(walking) == 0:
                 break
-            current = found[walking]
-            areas = self._areas(x[walking], y[walking], current)
-            weights[walking] = areas.T
-            beyond = areas + self._noise * self.edge_lengths.take(current, axis=1)
-            moving = np.flatnonzero(beyond.min(axis=0) < 0)
-            walking = walking[moving]
-            found[walking] = following = self.neighbours[current[moving], beyond[:, moving].argmin(axis=0)]
-            walking = walking[following >= 0]
-        for row in np.concatenate([walking, np.flatnonzero(self.flat[found] & (found >= 0))]):
-            found[row], weights[row] = self._locate_slowly(points[row])
+            areas = self._areas(x.take(walking), y.take(walking), current)
+            for row, own in zip(weights, areas):
+                row[walking] = own
+        for row in np.concatenate([walking, np.flatnonzero(self.flat.take(found) & (found >= 0))]):
+            found[row], weights[:, row] = self._locate_slowly(x[row], y[row])
         with np.errstate(divide="ignore", invalid="ignore"):
-            return found, weights / np.einsum("nk->n", weights)[:, None]
+            return found, (weights / weights.sum(axis=0)).T
 
     def off_the_edges(self, points: np.ndarray, found: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Located points in the mesh's own coordinates, with those on an edge moved inside by more than rounding."""
@@ -105,26 +110,31 @@ class Mesh:
             table.take(triangles, axis=1, mode="clip")
             for table in (self._start_x, self._start_y, self._normal_x, self._normal_y)
         )
-        return (x - start_x) * normal_x + (y - start_y) * normal_y
+        normal_x *= np.subtract(x, start_x, out=start_x)
+        normal_y *= np.subtract(y, start_y, out=start_y)
+        normal_x += normal_y
+        return normal_x
 
-    def _locate_slowly(self, point: np.ndarray) -> tuple[int, np.ndarray]:
+    def _locate_slowly(self, x: float, y: float) -> tuple[int, np.ndarray]:
         """For the rare walk that ends in a triangle of no area, as Qhull leaves along a straight border."""
-        areas = self._areas(point[0], point[1], np.arange(len(self.triangles)))
+        areas = self._areas(x, y, np.arange(len(self.triangles)))
         margin = np.where(self.flat, -np.inf, (areas / self.edge_lengths).min(axis=0))
         best = int(margin.argmax())
         return best if margin[best] >= -2 * self._noise else -1, areas[:, best]
 
-    def _bucket(self, points: np.ndarray) -> np.ndarray:
-        cells = np.clip(points / self._bucket_size, 0, self._buckets - 1).astype(int)
-        return cells[:, 1] * self._buckets[0] + cells[:, 0]
+    def _bucket(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        column, row = (
+            np.clip(axis / self._bucket_size, 0, count - 1).astype(int) for axis, count in zip((x, y), self._buckets)
+        )
+        return row * self._buckets[0] + column
 
-    def _index_buckets(self, centres: np.ndarray) -> None:
-        """A coarse raster of starting triangles. An empty bucket borrows from the nearest filled one."""
-        extent = self.points.max(axis=0)
-        self._bucket_size = max(np.sqrt(extent.prod() / len(centres)), extent.max() / len(centres))
+    def _index_buckets(self, x: np.ndarray, y: np.ndarray) -> None:
+        """A coarse raster of starting triangles, by their centres. An empty bucket borrows from the nearest other."""
+        extent = np.array([axis.max() for axis in self.points.T])
+        self._bucket_size = max(np.sqrt(extent.prod() / len(x)), extent.max() / len(x))
         self._buckets = (extent / self._bucket_size).astype(int) + 1
         starts = np.full(self._buckets.prod(), -1)
-        starts[self._bucket(centres)] = np.arange(len(centres))
+        starts[self._bucket(x, y)] = np.arange(len(x))
         empty = (starts < 0).reshape(self._buckets[::-1])
         rows, columns = ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True)
         self._starts = starts[(rows * self._buckets[0] + columns).ravel()]
