@@ -178,8 +178,8 @@ def _explain(page: Page, choice: Choice, ranking: dict[str, list[Any]]) -> None:
         tr(
             "The weights need not follow the ranks. A kriging model's weight also follows its likelihood, less a cost "
             "for each parameter, so a model under a transform that suits the values outweighs one without. The other "
-            "methods get some weight even when they rank low, because they err in other places. Triangulation is "
-            "scored only inside its hull."
+            "methods get some weight even when they rank low, because they err in other places. Where several give "
+            "nearly the same map, one takes the weight of all. Triangulation is scored only inside its hull."
         )
     )
     if choice.candidates[0].validation.method == "like the map":

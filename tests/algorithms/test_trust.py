@@ -153,3 +153,12 @@ def test_the_automatic_map_does_not_take_its_own_scaling_for_a_test():
     log = Log()
     run("autointerpolate", INPUT=layer(), log=log, **GRID)
     assert "scaled on these same points" in log
+
+
+def test_a_large_even_survey_is_scored_on_some_samples_unless_residuals_are_wanted():
+    many, log = scattered(6000), Log()
+    common = {"INPUT": points(many.points, v=many.values), "MODEL": MODEL, "OUTPUT_REPORT": TEMPORARY, **GRID}
+    some, every = run("kriging", log=log, **common), run("kriging", OUTPUT_RESIDUALS=TEMPORARY, **common)
+    assert "of the samples were tested" in log
+    assert every["OUTPUT_RESIDUALS"].featureCount() == 6000
+    assert some["RMSE"] != every["RMSE"] and some["RMSE"] == pytest.approx(every["RMSE"], rel=0.05)

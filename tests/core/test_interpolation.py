@@ -15,6 +15,7 @@ from variokrige.core import (
     VarioKrigeError,
     merge_duplicates,
 )
+from variokrige.core.data.duplicates import first_at_same_place
 from variokrige.core.interpolation import delaunay
 
 TARGETS = np.random.default_rng(5).uniform(-5, 105, (60, 2))
@@ -132,3 +133,17 @@ class TestDuplicates:
     def test_one_sample_is_left_at_each_place(self, places):
         merged = merge_duplicates(Samples(places, np.ones(len(places))), job=QUIET)
         assert sorted(map(tuple, merged.points.tolist())) == sorted(set(places))
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@given(st.integers(0, 1000), st.sampled_from([0.001, 0.02, 0.2]))
+def test_planted_duplicates_are_found_whichever_way_they_lie(dimension, seed, distance):
+    random = np.random.default_rng(seed)
+    sites = np.argwhere(np.ones([20, 20, 2][:dimension])) * 5.0 + random.uniform(
+        0, 2, (400 * (dimension - 1), dimension)
+    )
+    steps = random.normal(size=(100, dimension))
+    twins = random.choice(len(sites), 100, replace=False)
+    beside = sites[twins] + 0.8 * distance * steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    leaders = first_at_same_place(Samples(np.vstack([sites, beside]), np.zeros(len(sites) + 100)), distance)
+    assert leaders.tolist() == [*range(len(sites)), *twins]

@@ -193,3 +193,15 @@ def test_every_place_is_covered_by_patches_that_hold_it(layout, tight):
     assert (np.bincount(cover.rows, cover.weights, len(places)) >= 0.5 ** points.shape[1] - 1e-9).all()
     for centre, half, part in zip(cover.centres.T, cover.halves.T, cover.parts()):
         assert (np.abs(places[cover.rows[part]] - centre) <= half).all()
+
+
+@pytest.mark.parametrize("options", [{}, {"mean": 0.5}, {"drift_degree": 1}])
+@pytest.mark.parametrize("model", [MODEL, "spherical(0.5, 15) + matern(1, 90, minor_range=40, smoothness=1.5)"])
+def test_patches_solved_together_equal_those_solved_one_by_one(model, options, monkeypatch):
+    samples = Samples(LINES.points, LINES.values, errors=0.01 * (np.arange(len(LINES)) % 3))
+    places = np.vstack([PLACES, LINES.points[:20]])
+    together = Kriging(samples, model, job=QUIET, **options).predict(places)
+    monkeypatch.setattr("variokrige.core.kriging.patch_solver.are_plain", lambda _: False)
+    singly = Kriging(samples, model, job=QUIET, **options).predict(places)
+    assert not np.array_equal(together.estimate, singly.estimate)
+    np.testing.assert_allclose([together.estimate, together.variance], [singly.estimate, singly.variance], atol=1e-8)
