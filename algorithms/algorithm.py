@@ -106,7 +106,8 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             call = Call(self, parameters, context, feedback)
             with call.outputs:
-                results = self.execute(call)
+                with call.job.heeding():
+                    results = self.execute(call)
                 call.job.advance(1.0)
                 return {**results, **call.outputs.commit()}
         except Cancelled:

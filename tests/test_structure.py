@@ -21,7 +21,7 @@ LAYERS = [
     "core.automatic core.classes core.planning",
     "core.series",
     "core",
-    "algorithms algorithms.settings algorithms.typed_lists algorithms.gis",
+    "algorithms algorithms.settings algorithms.typed_lists algorithms.pacing algorithms.gis",
     "algorithms.reading algorithms.styling",
     "algorithms.sheets algorithms.destinations",
     "algorithms.call",

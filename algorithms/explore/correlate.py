@@ -66,7 +66,7 @@ class Correlate(Algorithm):
         names = list(dict.fromkeys(call.fields("FIELDS")))
         if not 2 <= len(names) <= MAX_FIELDS:
             raise VarioKrigeError(tr("Choose from 2 to {limit} different fields.", limit=MAX_FIELDS))
-        table = read_points(call.source("INPUT"), names, call.job.part(0, 0.5), geometry=False)
+        table = read_points(call.source("INPUT"), names, call.job.part(0, 0.7), geometry=False)
         columns = {name: samples.number_reader(call).read(table.columns[name], name) for name in names}
         for name, values in columns.items():
             known = values[np.isfinite(values)]

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingOutputNumber
 
 from ...core.data.declustering import CRITERIA, decluster
 from ...core.data.statistics import summarise
+from ...core.runtime.job import heeded
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
@@ -79,7 +80,7 @@ class Decluster(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         survey, source = samples.read(call), call.source("INPUT")
         values, ids, unit = survey.samples.values, survey.samples.ids, survey.frame.unit_label
-        result = decluster(survey.samples, call.number("CELL_SIZE"), call.choice("CRITERION"), call.job.part(0.1, 0.7))
+        result = decluster(survey.samples, call.number("CELL_SIZE"), call.choice("CRITERION"), call.job.part(0.1, 0.3))
         lead = tr(
             "With cells of {size} {unit}, the declustered mean is {mean}, against a plain mean of {plain}.",
             size=figure_text(float(result.cell_size)),
@@ -91,9 +92,17 @@ class Decluster(Algorithm):
         distinct, place = np.unique(ids, return_inverse=True)
         weight_of = dict(zip(distinct.tolist(), np.bincount(place, result.weights).tolist()))
         if call.outputs.wants("OUTPUT"):
-            everything = list(features(source))
+            everything = list(heeded(features(source)))
             weights = {"weight": np.array([weight_of.get(each.id(), np.nan) for each in everything])}
-            write_features(call, "OUTPUT", tr("{name}, weights", name=survey.name), source, everything, weights)
+            write_features(
+                call,
+                "OUTPUT",
+                tr("{name}, weights", name=survey.name),
+                source,
+                everything,
+                weights,
+                job=call.job.part(0.45, 0.85),
+            )
         if call.outputs.wants("OUTPUT_THINNED"):
             kept = set(ids[result.thinned].tolist())
             call.info(

@@ -101,7 +101,7 @@ class AutoInterpolate(Algorithm):
             selection.explain(page)
             _explain(page, choice, ranking)
 
-        choice = choose(survey.samples, job=call.job.part(screened, 0.6))
+        choice = choose(survey.samples, job=call.job.part(screened, screened + 0.35))
         call.info(
             tr(
                 "The map is a weighted mean of {used} of the {count} methods tried.",
@@ -120,7 +120,7 @@ class AutoInterpolate(Algorithm):
             refit,
             explain,
             extra_metadata=selection.metadata,
-            start=0.6,
+            start=screened + 0.35,
             calibrated=True,
         ).run(call)
 

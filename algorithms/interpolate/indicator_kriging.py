@@ -79,7 +79,7 @@ class IndicatorKrigingAlgorithm(Algorithm):
         def build(training: Samples, job: Job | None = None) -> IndicatorKriging:
             return IndicatorKriging(training, thresholds, models, search, job=job or call.job.part(0, 0).quiet())
 
-        predictor = build(survey.samples, call.job.part(0.1, 0.45))
+        predictor = build(survey.samples, call.job.part(0.1, 0.33))
         neighbourhood.announce(call, survey.samples, predictor.neighbourhood)
         bands = probability_bands(survey.name, predictor.thresholds.tolist())
         for band, each in zip(bands, predictor.models):
@@ -92,6 +92,6 @@ class IndicatorKrigingAlgorithm(Algorithm):
             "OUTPUT", bands[0], lambda each: each.estimate, False, "plasma", bands=bands, stretch=(0.0, 1.0)
         )
         results = pipeline.Interpolation(
-            survey, target, predictor, [quantity], None if models else build, start=0.45
+            survey, target, predictor, [quantity], None if models else build, start=0.33
         ).run(call)
         return {**results, "MODEL": predictor.describe()["MODEL"]}

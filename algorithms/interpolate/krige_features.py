@@ -130,16 +130,17 @@ class KrigeFeatures(Algorithm):
         )
         method, source, count = kind(call, given), call.source("FEATURES"), call.integer("BLOCK_POINTS")
         survey, listed = method.survey, call.outputs.wants("OUTPUT_WEIGHTS")
-        job, unfolded = call.job.part(0.1, 0.2), call.fields("COORDINATE_FIELDS")
+        job, unfolded = call.job.part(0.1, 0.12), call.fields("COORDINATE_FIELDS")
         shapes = list(
             unfolded_shapes(source, unfolded, samples.plain_reader(call), job)
             if unfolded
             else read_shapes(source, survey.frame, count, job, call.flag("THREE_D"))
         )
-        method.build(call.job.part(0.2, 0.45))
+        fitted = 0.12 + (0.1 if given else 0.7) / (1 + _work_in_fits(shapes, len(survey.samples)))
+        method.build(call.job.part(0.12, fitted))
         if listed:
             check_weights_size(shapes, len(survey.samples), call.integer("MAX_POINTS"))
-        kriged = krige_shapes(call, method.predictor, survey, shapes, listed, call.job.part(0.45, 0.9))
+        kriged = krige_shapes(call, method.predictor, survey, shapes, listed, call.job.part(fitted, 0.9))
         prediction = kriged.prediction
         _report(call, prediction)
         report_features(call.job, survey, method.predictor.describe(), shapes, prediction.estimate)
@@ -171,6 +172,12 @@ class KrigeFeatures(Algorithm):
             survey, None, method.predictor, [], method.refit, explain, start=0.9, places=places, of_means=has_means
         ).run(call)
         return {**results, "MODEL": str(method.model)}
+
+
+def _work_in_fits(shapes: Sequence[Shape], count: int) -> float:
+    """Roughly how long these features take from so many samples, beside the fitting of a model."""
+    means = sum(shape.support is not None and not shape.support.is_point for shape in shapes)
+    return len(shapes) / 50_000 + means / 200 + min(count, 3000 * means) / 4000
 
 
 def _report(call: Call, prediction: Prediction) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..call import Call
+from ..pacing import by_size
 from ..parameters import define, grid, kriging, model, samples, validation
 from ..reading.survey import Survey
 from ..reports.kriging_report import add_fitted_model, add_gain
@@ -130,7 +131,7 @@ def run(
     primary = surveys[0]
     title = tr("{name}, cokriged", name=primary.name) if surveys[1:] else tr("{name}, kriged", name=primary.name)
     wanted, block = quantities(call, primary.name, title), _block(call, target)
-    start = 0.45 if given is None else 0.2
+    start = 0.15 if given is not None else 0.5 if surveys[1:] else by_size(len(primary.samples), 0.45, 0.33)
     setup = kriging.build(call, everywhere or surveys, given, call.job.part(0.1, start), surveys)
     placed = (everywhere or surveys)[0]  # It brings the secondary rasters to each cell.
     if block and target:

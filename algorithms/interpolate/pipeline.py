@@ -12,6 +12,7 @@ from ...core.data.samples import Samples
 from ...core.prediction.predictor import Predictor
 from ...core.runtime.language import tr
 from ..call import Call
+from ..pacing import by_size
 from ..parameters import grid, samples, validation
 from ..reading.survey import Survey
 from ..reports.kriging_report import explain_ties
@@ -62,7 +63,8 @@ class Interpolation:
         survey, job = self.survey, call.job.part(self.start, 0.95 if call.outputs.wants("OUTPUT_REPORT") else 1)
         check, split = None, 0.0
         if validation.is_wanted(call, len(survey.samples) <= self.quick_up_to):
-            split = 1.0 if self.target is None else 0.7 if call.flag("REFIT") else 0.3
+            usual = 0.7 if call.flag("REFIT") else by_size(len(survey.samples), 0.1, 0.22)
+            split = 1.0 if self.target is None else usual
             places = self.places if self.target is None else map_places(survey, self.target)
             check = validation.run(call, survey, self.predictor, self.refit, places, job.part(0, split))
         lead = verdict(check, self.calibrated) if check else tr("This map has not been validated.")

@@ -13,6 +13,7 @@ from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..gis.frame import full_turn, unwrapped
+from ..pacing import by_size
 from ..parameters import break_lines, define, grid, samples, validation
 from ..reading.survey import Survey
 from ..writing.map_grid import MapGrid
@@ -78,8 +79,9 @@ class TriangulationAlgorithm(Algorithm):
         survey, target = pipeline.prepare(call)
         method = call.choice("METHOD")
         lines = break_lines.read(call, survey)
+        start = by_size(len(survey.samples) + (0 if lines is None else len(lines.numbers)), 0.12, 0.5)
         predictor = Triangulation(
-            survey.samples, method, call.number("MAX_EDGE"), break_lines=lines, job=call.job.part(0.1, 0.4)
+            survey.samples, method, call.number("MAX_EDGE"), break_lines=lines, job=call.job.part(0.1, start)
         )
         if lines is not None:
             break_lines.report(call, predictor)
@@ -90,7 +92,7 @@ class TriangulationAlgorithm(Algorithm):
         is_natural = method == "natural neighbour"
         title = tr("{name}, natural neighbour", name=survey.name) if is_natural else f"{survey.name}, TIN"
         return pipeline.Interpolation(
-            survey, target, predictor, [estimate(title)], start=0.4, quick_up_to=_quick_up_to(predictor)
+            survey, target, predictor, [estimate(title)], start=start, quick_up_to=_quick_up_to(predictor)
         ).run(call)
 
 

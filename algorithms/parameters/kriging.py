@@ -158,8 +158,8 @@ def build(
         "follow_anisotropy": call.flag("FOLLOW_ANISOTROPY"),
     }
     check_size([survey.samples for survey in surveys], search)
-    chosen = model.settle(given, to_fit, degree, job.part(0, 0.7), cap)
-    predictor = Kriging(primary.samples, chosen, search, job=job.part(0.7, 1), **options)
+    chosen = model.settle(given, to_fit, degree, job.part(0, 0.95), cap)
+    predictor = Kriging(primary.samples, chosen, search, job=job.part(0.95, 1), **options)
     neighbourhood.announce(call, primary.samples, predictor.neighbourhood)
     _announce_law(call, primary, degree)
 

@@ -17,6 +17,7 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.search.layout import gaps
 from ...core.validation.cross_validation import (
+    ALL_TESTED_UP_TO,
     METHODS,
     cross_validate,
     left_out,
@@ -35,8 +36,6 @@ from ..reading.valued_lines import SurveyWithLines
 from ..styling.styles import residual_style
 from ..writing.tables import POINT, point_geometries, write_table
 from . import define, sample_lines, samples
-
-_ALL_TESTED_UP_TO = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +145,7 @@ def run(
     try:
         if isinstance(survey, SurveyWithLines):
             result = sample_lines.cross_validate(call, survey, predictor, method, refit, places, job)
-        elif len(own) > _ALL_TESTED_UP_TO and not is_asked(call) and leave_one_out_suffices(own, places):
+        elif len(own) > ALL_TESTED_UP_TO and not is_asked(call) and leave_one_out_suffices(own, places):
             result = left_out(predictor, spot_checks(own), job)
             call.info(
                 tr(

@@ -95,12 +95,12 @@ class EvaluateModel(Algorithm):
                 "distance": distances,
                 **model_values(chosen, distances, azimuth, dip, width, stage),
             }
-            for azimuth, stage in call.job.part(0, 0.5).stages(azimuths)
+            for azimuth, stage in call.job.part(0, 0.2).stages(azimuths)
         ]
         columns = stacked(tables)
         write_table(call, "OUTPUT", tr("Values of the model"), columns)
         if call.outputs.wants("OUTPUT_CHART") or call.outputs.wants("OUTPUT_REPORT"):
-            chart = model_chart(chosen, tables, dip, width, unit, call.job.part(0.5, 0.8))
+            chart = model_chart(chosen, tables, dip, width, unit, call.job.part(0.2, 0.4))
             save_chart(call, chart)
             if call.outputs.wants("OUTPUT_REPORT"):
                 with report(call, "", tr("Model: {model}", model=chosen)) as page:

@@ -10,12 +10,13 @@ from ...core.composite.kriging import Kriging
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.space.points import diagonal
-from ...core.validation.cross_validation import left_out, scoring_rows
+from ...core.validation.cross_validation import ALL_TESTED_UP_TO, left_out, scoring_rows, spot_checks
 from ...core.variogram.advice import variogram_advice
 from ...core.variogram.blur import between_samples
 from ...core.variogram.model import Model
 from ..algorithm import Algorithm
 from ..call import Call
+from ..pacing import by_size
 from ..parameters import define, kriging, lags, samples
 from ..reading.survey import Survey
 from ..reports.kriging_report import explain_chart
@@ -131,8 +132,9 @@ def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequ
     if grouped:
         call.info(tr("Models are not cross-validated when pairs stay within groups."))
     rows: list[tuple[Any, ...]] = []
-    scored = scoring_rows(survey.samples)
-    for (model, origin), job in call.job.part(0.8, 0.95).quiet().stages(origins.items()):
+    count = len(survey.samples)
+    scored = (spot_checks if count > ALL_TESTED_UP_TO else scoring_rows)(survey.samples)
+    for (model, origin), job in call.job.part(0.55, by_size(count, 0.7, 0.95)).quiet().stages(origins.items()):
         scores = [math.nan] * 4
         try:
             if not grouped:
@@ -141,9 +143,9 @@ def _ranking(call: Call, survey: Survey, origins: dict[Model, str]) -> list[Sequ
                     model,
                     drift_degree=call.integer("DRIFT_DEGREE"),
                     transform=survey.transform,
-                    job=job,
+                    job=job.part(0, 0.2),
                 )
-                result = left_out(predictor, scored, job)
+                result = left_out(predictor, scored, job.part(0.2, 1))
                 scores = [result.rmse, result.mae, result.bias, result.coverage(0.9)]
         except VarioKrigeError as error:
             call.warn(tr("The model {model} could not be scored. {reason}", model=model, reason=error))

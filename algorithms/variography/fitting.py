@@ -17,6 +17,7 @@ from ...core.variogram.model import Model
 from ...core.variogram.model_file import ModelFile
 from ...core.variogram.table import ExperimentalVariogram
 from ..call import Call
+from ..pacing import by_size
 from ..parameters import define, lags, model, samples
 from ..reading.survey import Survey
 from ..reports.model_report import likelihood_note
@@ -112,7 +113,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         drift_degree=degree,
         transform=primary.transform,
         cap=call.number("FIT_CAP"),
-        job=call.job.part(0.1, 0.7),
+        job=call.job.part(0.05, _end_of_fit(len(primary.samples), len(surveys))),
     )
     call.info(tr("Fitting method: {method}.", method=result.method))
     if result.method == "reml" and call.outputs.wants("OUTPUT_CHART") and not call.outputs.wants("OUTPUT_REPORT"):
@@ -123,6 +124,11 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
     return result
 
 
+def _end_of_fit(count: int, variables: int) -> float:
+    """On the progress bar. For one variable, the rivals are yet to be ranked."""
+    return by_size(count, 0.5, 0.25) if variables == 1 else by_size(count, 0.9, 0.3)
+
+
 def variograms_to_show(
     call: Call, survey: Survey, variables: Sequence[Samples], chosen: Model
 ) -> dict[tuple[int, int], ExperimentalVariogram]:
@@ -130,7 +136,8 @@ def variograms_to_show(
     preparation.advise(call, sample_advice(variables[0]), model_advice(variables[0], chosen))
     if not (call.outputs.wants("OUTPUT_CHART") or call.outputs.wants("OUTPUT_REPORT")):
         return {}
-    classes, job = lags.read(call, survey.frame), call.job.part(0.7, 0.8)
+    start, end = _end_of_fit(len(variables[0]), len(variables)), 0.55 if len(variables) == 1 else 0.92
+    classes, job = lags.read(call, survey.frame), call.job.part(start, end)
     if not chosen.is_isotropic and not classes.directions:
         classes = fitting_directions(classes, variables[0].dimension)
     with suppress(VarioKrigeError):

@@ -23,6 +23,7 @@ from qgis.core import (
 )
 
 from ...core.runtime.errors import VarioKrigeError
+from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ..call import Call
 from ..destinations.staging import write_failure
@@ -57,8 +58,12 @@ def write_table(
     kind: Any = QgsWkbTypes.Type.NoGeometry,
     crs: Any = None,
     style: Style | None = None,
+    job: Job | None = None,
 ) -> None:
-    """Write an output, if it is wanted, from columns of floats, integers or text. NaN and None become NULL."""
+    """Write an output, if it is wanted, from columns of floats, integers or text. NaN and None become NULL.
+
+    A `job` is told the progress.
+    """
 
     def blank(geometry: Any) -> Any:
         feature = QgsFeature()
@@ -68,7 +73,7 @@ def write_table(
 
     count = len(next(iter(columns.values())))
     rows = map(blank, [None] * count if geometries is None else geometries)
-    _write(call, name, title, QgsFields(), rows, columns, kind, crs or QgsCoordinateReferenceSystem(), style)
+    _write(call, name, title, QgsFields(), rows, columns, kind, crs or QgsCoordinateReferenceSystem(), style, job)
 
 
 def write_features(
@@ -79,12 +84,13 @@ def write_features(
     rows: Iterable[Any],
     columns: Mapping[str, Any],
     coloured_by: str = "",
+    job: Job | None = None,
 ) -> None:
     """Write features of `source` with their own attributes, and the columns after them."""
     style = None
     if coloured_by:
         style = graduated_style(free_name(coloured_by, source.fields().names()), columns[coloured_by])
-    _write(call, name, title, source.fields(), rows, columns, source.wkbType(), source.sourceCrs(), style)
+    _write(call, name, title, source.fields(), rows, columns, source.wkbType(), source.sourceCrs(), style, job)
 
 
 def _write(
@@ -97,8 +103,9 @@ def _write(
     kind: Any,
     crs: Any,
     style: Style | None,
+    job: Job | None,
 ) -> None:
-    outputs = call.outputs
+    outputs, job = call.outputs, job or call.job.part(0, 0)
     if not outputs.wants(name):
         return
     formula = _FORMULA_STARTS.get(outputs.path(name).suffix.lower()) if outputs.is_file(name) else None
@@ -122,7 +129,7 @@ def _write(
     def completed() -> Iterator[Any]:
         for number, feature in enumerate(rows):
             if not number & 1023:
-                call.job.check()
+                job.advance(number / len(lists[0]) if lists else 0)
             values = feature.attributes() + [column[number] for column in lists]
             written = QgsFeature(fields)
             written.setGeometry(feature.geometry())

@@ -98,7 +98,7 @@ def recipes(samples: Samples, columns: tuple[int, ...], job: Job, may_transform:
         for number, recipe in enumerate(_fitted(with_columns(samples, columns), transform, stage.part(0, 0))):
             if not columns or recipe.is_default or not _is_streaky(recipe.model, samples):
                 yield recipe._replace(columns=columns)
-            stage.advance(min(1.0, number / 12))
+            stage.advance(min(1.0, number / 9))
 
 
 def plain_recipe(samples: Samples, transform: str, columns: tuple[int, ...], job: Job, drift_degree: int = 0) -> Recipe:

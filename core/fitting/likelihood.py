@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -116,10 +117,10 @@ class Likelihood:
         if len(template.start) == 0:
             return template.model
         # The first step has length 1, and this stretch makes that a modest change in any parameter.
-        stretch = 3.0
+        stretch, steps = 3.0, itertools.count()
 
         def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-            job.check()
+            job.advance(math.tanh(next(steps) / (4 * len(vector))))
             loss, gradient = self._loss_and_gradient(template, vector / stretch)
             return loss, gradient / stretch
 

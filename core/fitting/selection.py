@@ -62,6 +62,7 @@ class Fitter:
         if not self.grouped:
             check_close_pairs(variables[0], starts.pure_nugget(self.scales.sills[:1, :1]), 0, job)
         self.fitted: list[Model] = []
+        self._spent, self._aside = 0, job.part(0, 0)
         self._squares: dict[bool, LeastSquares] = {}
 
     @cached_property
@@ -79,13 +80,22 @@ class Fitter:
     def fit(self, candidates: Sequence[Model], fixed: Fixed = frozenset()) -> Model:
         check_dimension(candidates[0], self.dimension)
         seen = [self._seen(each) for each in candidates]
+        stage = self._stage(candidates[0])
         if self.method == "reml":
-            model = self._with_close_noise(self.likelihood.fit(seen, fixed, self.job), fixed)
+            model = self._with_close_noise(self.likelihood.fit(seen, fixed, stage), fixed)
         else:
-            model = self._steadied(self._least_squares(candidates[0]).fit(seen, fixed, self.job), fixed)
+            model = self._steadied(self._least_squares(candidates[0]).fit(seen, fixed, stage), fixed)
         self.fitted.append(rounded(sharp(model)))
-        self.job.advance(1 - 0.8 ** len(self.fitted))
+        stage.advance(1)
         return self.fitted[-1]
+
+    def _stage(self, form: Model) -> Job:
+        """The job for one more fit. How many follow is unknown, but the usual choice costs about ten simple ones."""
+        additions = (len(form.structures) > 2) + (not form.is_isotropic)
+        before, self._spent = self._spent, self._spent + (1, 3, 6)[additions]
+        stage = self.job.part(math.tanh(before / 9), math.tanh(self._spent / 9))
+        self._aside = stage.part(1, 1)
+        return stage
 
     def refine(self, initial: Model, fixed: Fixed) -> Model:
         """A fit of this form, which is not kept among the `fitted` ones."""
@@ -157,7 +167,7 @@ class Fitter:
 
     def flat(self) -> Model:
         """The pure nugget that fits best."""
-        self.fitted.append(rounded(self.likelihood.fit([starts.pure_nugget(self.sills)], frozenset(), self.job)))
+        self.fitted.append(rounded(self.likelihood.fit([starts.pure_nugget(self.sills)], frozenset(), self._aside)))
         return self.fitted[-1]
 
     def report(self, model: Model) -> None:
@@ -222,7 +232,7 @@ class Fitter:
         model = self._seen(model)
         if self.method != "reml":
             smoothness = frozenset((index, "smoothness") for index in range(len(model.structures)))
-            model = self.likelihood.fit([model], smoothness, self.job)
+            model = self.likelihood.fit([model], smoothness, self._aside)
         return self.likelihood.loss(model)
 
     def _least_squares(self, model: Model) -> LeastSquares:
@@ -241,7 +251,7 @@ class Fitter:
             return model
         held = frozenset((index, name) for index in range(1, len(model.structures)) for name in PARAMETERS)
         noisy = Model((replace(first, psill=first.psill + 0.01 * self.scales.sills), *model.structures[1:]))
-        return max(model, self._close_likelihood.fit([model, noisy], held, self.job), key=lambda each: each.nugget)
+        return max(model, self._close_likelihood.fit([model, noisy], held, self._aside), key=lambda each: each.nugget)
 
     def _steadied(self, model: Model, fixed: Fixed) -> Model:
         """Lag classes hide close pairs that a smooth model cannot honour, so its nugget is raised to cover them."""

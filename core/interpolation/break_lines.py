@@ -63,6 +63,7 @@ def broken_mesh(samples: Samples, lines: Polylines, job: Job) -> tuple[Mesh, Net
     valued = np.vstack([nodes[:, CHART], vertices[np.isfinite(vertices[:, VALUE]), CHART]])
     tolerance = max(1e-6 * diagonal(np.quantile(valued, [0.1, 0.9], axis=0)), 4 * rounding_noise(valued))
     lines, clashes = _through_samples(Polylines(vertices, lines.numbers), nodes, tolerance, job)
+    job.check()
     segments = lines.segments
     known = np.isfinite(segments[:, :, VALUE]).all(axis=1)
     network, stage = Network(nodes, np.empty((0, 2), int), clashes), job.part(0, 1 if known.all() else 0.5)
@@ -85,6 +86,7 @@ def _through_samples(lines: Polylines, samples: np.ndarray, tolerance: float, jo
     """
     tree, count = kd_tree(samples[:, CHART]), len(lines.numbers)
     rows, met, shares = touching(lines.segments[:, :, CHART], samples[:, CHART], tolerance, job)
+    job.check()
     under = np.append(tree.query(lines.vertices[:, CHART], distance_upper_bound=tolerance)[1], met)
     lines, order = lines.with_stops(rows, shares)
     under, drawn = under[order], order < count

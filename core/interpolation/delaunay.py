@@ -83,11 +83,15 @@ def _in_pieces(points: np.ndarray, job: Job) -> tuple[np.ndarray, np.ndarray] | 
     finals, inner, borders = zip(*job.map(split, pieces, len(pieces)))
     border = np.concatenate(borders)
     seams = spatial.Delaunay(points[border])
+    job.check()
     centres, radii = _circles(points[border], seams.simplices)
     if not np.isfinite(radii).all():
         return None
     boxes = np.repeat([box for _, box in pieces], [len(each) for each in borders], axis=0)[seams.simplices[:, 0]]
-    nearest = kd_tree(points).query(centres.T)[0]
+    tree = kd_tree(points)
+    job.check()
+    nearest = tree.query(centres.T)[0]
+    job.check()
     missing = ~_within(np.moveaxis(boxes, 0, 2), centres, radii) & (nearest >= radii * (1 - 1e-11))
     triangles = np.concatenate([*finals, border[seams.simplices[missing]]])
     firsts = np.cumsum([0, *map(len, finals)])

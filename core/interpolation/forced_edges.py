@@ -33,10 +33,12 @@ def with_edges(points: np.ndarray, triangles: np.ndarray, edges: np.ndarray, noi
     missing = edges[np.isin(keys, side_keys(triangles, len(points)), invert=True)].tolist()
     if not missing:
         return triangles
+    job.check()
     patch = _Patch(points, triangles, set(keys.tolist()), noise)
     for done, (start, end) in enumerate(missing):
         job.advance(done / len(missing))
         patch.force(start, end, job)
+    job.check()
     return patch.triangles()
 
 

@@ -45,6 +45,7 @@ class Mesh:
             job.check()
             self.triangles = with_edges(self.points, self.triangles, edges, self._noise, job.part(0.6, 1))
             self.neighbours = adjacent(self.triangles, len(points))
+        job.check()
         x, y = (axis[self.triangles.T] for axis in self.points.T)
         # For each edge, its start and its inward normal, which is as long as the edge.
         self._start_x, self._start_y = x[[1, 2, 0]], y[[1, 2, 0]]
@@ -55,6 +56,7 @@ class Mesh:
         self.flat = np.abs(doubled_areas) <= self._allowances.max(axis=0)
         if self.flat.all():  # Far from the origin, rounding bends a diagonal line enough for Qhull.
             raise on_one_line()
+        job.check()
         self._index_buckets(x.mean(axis=0), y.mean(axis=0))
 
     def adjacency(self) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..runtime import limits
 from ..runtime.errors import VarioKrigeError
-from ..runtime.job import Job
+from ..runtime.job import Job, heed_cancel
 from ..runtime.language import tr
 from ..runtime.libraries import csgraph, sparse
 from ..space.points import kd_tree
@@ -63,12 +63,14 @@ class Network:
         if len(places) > 2 * limits.BREAK_VERTICES:
             raise VarioKrigeError(tr("The break lines are too tangled. Simplify them, or remove their duplicates."))
         if len(places):
+            heed_cancel()
             pairs = kd_tree(np.column_stack([places.real, places.imag])).query_pairs(tolerance, output_type="ndarray")
             links = sparse.coo_matrix((np.ones(len(pairs), bool), pairs.T), shape=(len(places),) * 2)
             site = csgraph.connected_components(links, directed=False)[1][site]
             added = offered[new[np.unique(site, return_index=True)[1]]]
             added[:, VALUE] = np.bincount(site, offered[new, VALUE]) / np.bincount(site)
             rows[new], nodes = len(nodes) + site, np.vstack([nodes, added])
+        heed_cancel()
         lowest, highest = nodes[:, VALUE].copy(), nodes[:, VALUE].copy()
         np.minimum.at(lowest, rows, offered[:, VALUE])
         np.maximum.at(highest, rows, offered[:, VALUE])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..prediction.prediction import Targets
 from ..runtime.blas import factorise, product, solve_lower
+from ..runtime.job import heed_cancel
 from ..variogram.model import semivariance_between
 from .batched import dot
 from .system import SINGULAR, System
@@ -21,6 +22,7 @@ class Patch:
     """
 
     def __init__(self, system: System, rows: np.ndarray) -> None:
+        heed_cancel()
         self.system, self.variable = system, system.variable_of(rows[:, None])
         self.anchors = anchors = len(system.sizes) if system.anchored else 0
         own: Any = slice(0, 1)

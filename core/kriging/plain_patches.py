@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.blas import factorise, product, solve_lower
+from ..runtime.job import heed_cancel
 from ..runtime.libraries import distance
 from ..variogram.model import Model
 from ..variogram.structure import Structure
@@ -46,6 +47,7 @@ def plain_products(
     extra = system.drift_terms + 2
     products, square, regular = np.zeros((extra, len(points))), np.zeros(len(points)), np.zeros(len(points), bool)
     for pieces in _batches(seen, parts):
+        heed_cancel()
         rows = np.concatenate([piece.rows for piece in pieces])
         sides = np.zeros((len(rows), extra))
         sides[:, : system.constants] = 1.0

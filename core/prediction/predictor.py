@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from contextlib import nullcontext
 from typing import Any, Callable
 
 import numpy as np
 
 from ..data.samples import Samples, as_columns
 from ..runtime.errors import VarioKrigeError
-from ..runtime.job import Job
+from ..runtime.job import Job, heed_cancel
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
 from ..space.locality import z_order
@@ -87,10 +88,10 @@ def predict_targets(predictor: Predictor, targets: Targets, variance: bool, job:
     if targets.offsets is not None:
         size = max(1, size * 4 // max(4, len(targets.offsets)))
     parts = []
-    for start in range(0, max(len(targets), 1), size):
-        if job:
-            job.check()
-        parts.append(predictor.predict_batch(targets.subset(slice(start, start + size)), variance))
+    with job.heeding() if job else nullcontext():
+        for start in range(0, max(len(targets), 1), size):
+            heed_cancel()
+            parts.append(predictor.predict_batch(targets.subset(slice(start, start + size)), variance))
     return parts[0] if len(parts) == 1 else Prediction.joined(parts, np.concatenate)
 
 

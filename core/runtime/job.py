@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 from collections import deque
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
@@ -15,6 +17,21 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _LOG = logging.getLogger("variokrige")
+_CANCELLED: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=bool)
+
+
+def heed_cancel() -> None:
+    """`check` the job that this thread is `heeding`. It is for inner loops whose length no caller can foresee."""
+    if _CANCELLED.get()():
+        raise Cancelled
+
+
+def heeded(items: Iterable[Item]) -> Iterator[Item]:
+    """Many small items, with `heed_cancel` now and then."""
+    for number, item in enumerate(items):
+        if not number & 1023:
+            heed_cancel()
+        yield item
 
 
 def _ignore(_: object) -> None:
@@ -38,6 +55,15 @@ class Job:
         if self.cancelled():
             raise Cancelled
 
+    @contextmanager
+    def heeding(self) -> Iterator[None]:
+        """Let `heed_cancel` answer to this job, unless nothing can cancel it."""
+        token = _CANCELLED.set(_CANCELLED.get() if self.cancelled is bool else self.cancelled)
+        try:
+            yield
+        finally:
+            _CANCELLED.reset(token)
+
     def advance(self, fraction: float) -> None:
         self.check()
         self.progress(fraction)
@@ -57,8 +83,9 @@ class Job:
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item], count: int) -> Iterator[Result]:
         """Apply `function` to `count` items on the job's threads, in order, with progress and cancellation."""
+        heeding = self.heeding()(function)
         with thread_pool(self.threads) as pool:
-            yield from self.stream(lambda item: pool.submit(function, item), items, count, 2 * self.threads)
+            yield from self.stream(lambda item: pool.submit(heeding, item), items, count, 2 * self.threads)
 
     def stream(self, submit: Callable[[Item], Any], items: Iterable[Item], count: int, in_flight: int) -> Iterator[Any]:
         """Yield the results of the futures that `submit` returns, in order, with a bounded number pending."""

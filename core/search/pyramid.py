@@ -11,6 +11,7 @@ from typing import Callable
 
 import numpy as np
 
+from ..runtime.job import heed_cancel
 from ..space.locality import z_codes
 from ..space.points import dimension_of, length
 
@@ -93,6 +94,7 @@ class Pyramid:
         sizes, kept = np.sqrt(np.square(halves).sum(axis=0)), []
         middles, low, high = (each[: len(centres)] for each in (self.centres, self._low, self._high))
         while len(nodes):
+            heed_cancel()
             centre, half, size = centres.take(boxes, axis=1), halves.take(boxes, axis=1), sizes[boxes]
             gap = length(list((np.abs(middles.take(nodes, axis=1) - centre) - half).clip(0)))
             allowed = np.minimum(_OPENING * (1 + gap / size) ** _EASING, _WIDEST) * (gap + _FLOOR * size)
@@ -138,6 +140,7 @@ class Pyramid:
     def upwards(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray, np.ndarray]]:
         """The bunches of each depth, deepest first, with their two halves and the first one's share of the weight."""
         for start, end in self._depths:
+            heed_cancel()
             nodes, (first, second) = slice(self.count + start, self.count + end), self._halves[start:end].T
             yield nodes, first, second, self.weights[first] / self.weights[nodes]
 
@@ -165,6 +168,7 @@ def _branches(points: np.ndarray, strata: np.ndarray) -> tuple[np.ndarray, np.nd
     ends = np.append(np.flatnonzero(np.diff(codes >> _CODE_BITS)) + 1, count)
     starts, steps, levels = np.append(0, ends[:-1]), [0], []
     while len(starts):
+        heed_cancel()
         several = ends - starts > 1
         levels.append(np.where(several, count + steps[-1] + np.cumsum(several) - 1, order[starts]))
         starts, ends = starts[several], ends[several]

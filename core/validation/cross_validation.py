@@ -22,7 +22,7 @@ from .scores import Validation
 
 METHODS = ("leave-one-out", "k-fold", "spatial blocks", "like the map", "groups")
 SCORED_POINTS = 2000
-_SPOTS, _SPOT_SIZE = 600, 5
+ALL_TESTED_UP_TO, _SPOTS, _SPOT_SIZE = 5000, 600, 5
 
 Refit = Callable[[Samples], Predictor]
 

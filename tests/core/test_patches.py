@@ -205,3 +205,11 @@ def test_patches_solved_together_equal_those_solved_one_by_one(model, options, m
     singly = Kriging(samples, model, job=QUIET, **options).predict(places)
     assert not np.array_equal(together.estimate, singly.estimate)
     np.testing.assert_allclose([together.estimate, together.variance], [singly.estimate, singly.variance], atol=1e-8)
+
+
+@pytest.mark.parametrize("model", [MODEL, "power(0.02, exponent=1.2)"])
+def test_cancel_is_heeded_within_one_batch_of_targets(model):
+    answers = iter([False] * 3)
+    job = Job(cancelled=lambda: next(answers, True), progress=lambda _: pytest.fail("It ran to its end."))
+    with pytest.raises(Cancelled):
+        Kriging(LINES, model).predict(PLACES, job=job)
