@@ -80,6 +80,11 @@ class Candidate:
         """Built on first use, since on a large survey each takes seconds and much memory."""
         return self.build()
 
+    def mapped(self, samples: Samples, places: np.ndarray, job: Job) -> np.ndarray:
+        """Its estimates at places, which take the covariates of the nearest of all the `samples`."""
+        covariates = None if samples.covariates is None else samples.covariates[samples.tree.query(places)[1]]
+        return self.predictor.predict(places, covariates=covariates, variance=False, job=job).estimate
+
 
 def blended(candidates: Sequence[Candidate]) -> Prediction:
     """What their weighted mean predicts in validation."""

@@ -25,6 +25,7 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
+from ..search.layout import surveyed_places
 from ..space.distance import SPHERE
 from ..validation.scores import Validation
 from .candidates import Candidate, Recipe, blended, plain_recipe, recipes, transforms_for
@@ -37,6 +38,7 @@ CLEAR_WIN = 1.1
 # The best of many methods gains this much on the mean by luck, and more where a few gaps hold all the tests.
 LEAST_SKILL, LEAST_SKILL_IN_GAPS = 0.01, 0.1
 FLOOR_TIES = 5
+_COMPARED_CELLS = 350
 
 
 class _Weighing(NamedTuple):
@@ -103,7 +105,7 @@ def choose_method(
     # Only those that would be members are tried on the map, since on a large survey each takes seconds to build.
     while True:
         _weigh_challengers(challengers, trials, krigings, restraint)
-        members = _members(candidates, max(each.weight for each in krigings))
+        members = _members(candidates, max(each.weight for each in krigings), samples, job.part(0, 0).quiet())
         if all(map(restraint.admit, members)):
             break
         _weigh(krigings, weighing, restraint)
@@ -176,11 +178,17 @@ def _weigh_challengers(
         each.weight = min(ratio**4 / (1 if is_hedge else 2), MAX_ODDS) if is_in else 0.0
 
 
-def _members(candidates: Sequence[Candidate], best_kriging: float) -> list[Candidate]:
+def _members(candidates: Sequence[Candidate], best_kriging: float, samples: Samples, job: Job) -> list[Candidate]:
     """The candidates that keep a weight, heaviest first, once the weights are rounded to sum to 1."""
     weights = np.array([each.weight for each in candidates])
     rows = np.flatnonzero(weights >= min(LEAST_WEIGHT * weights.sum(), best_kriging))
-    weights = np.round(np.bincount(rows, pruned([candidates[row] for row in rows]), len(weights)), 3)
+    members, maps = [candidates[row] for row in rows], None
+    # Samples with a close twin hide how the members differ between samples. On a small survey, maps are cheap.
+    if len(samples) <= SMALL_SURVEY:
+        places = surveyed_places(samples)[:_COMPARED_CELLS]
+        with suppress(VarioKrigeError):
+            maps = np.column_stack([each.mapped(samples, places, job) for each in members])
+    weights = np.round(np.bincount(rows, pruned(members, maps), len(weights)), 3)
     weights[weights.argmax()] += 1 - weights.sum()
     for each, weight in zip(candidates, weights):
         each.weight = round(float(weight), 3)

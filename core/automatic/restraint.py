@@ -24,15 +24,12 @@ class Restraint:
     """A member may leave the samples' range by as much as `default` kriging does, and by MARGIN of that range more.
 
     That is checked on cells of the samples' extent: some anywhere, and those that lie furthest from the samples.
-    They take the covariates of their nearest sample.
     """
 
     def __init__(self, samples: Samples, krigings: Sequence[Candidate], job: Job) -> None:
         self.default = max(krigings, key=lambda each: (each.recipe and each.recipe.is_default, -each.validation.rmse))
         places = extent_places(samples)
         self._places = np.vstack([places[:_PLACES], places[np.argsort(gaps(samples, places))[-_PLACES:]]])
-        nearest = samples.tree.query(self._places)[1]
-        self._covariates = None if samples.covariates is None else samples.covariates[nearest]
         self._samples, self._job = samples, job.quiet()
         self._low, self._high = float(samples.values.min()), float(samples.values.max())
         self._verdicts = {self.default: True}
@@ -76,8 +73,7 @@ class Restraint:
         return float(self._excess(self._estimates(self.default)).max())
 
     def _estimates(self, candidate: Candidate) -> np.ndarray:
-        predictor = candidate.predictor
-        estimates = predictor.predict(self._places, covariates=self._covariates, variance=False, job=self._job).estimate
+        estimates = candidate.mapped(self._samples, self._places, self._job)
         return np.where(np.isnan(estimates), self._low, estimates)
 
     def _excess(self, estimates: np.ndarray) -> np.ndarray:

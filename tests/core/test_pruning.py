@@ -44,3 +44,11 @@ def test_samples_that_a_member_cannot_predict_are_passed_over():
     observed, first, second = np.random.default_rng(1).normal(size=(3, 100))
     second[:10] = np.nan
     np.testing.assert_allclose(pruned(members([first, second], [0.6, 0.4], observed, 1)), [0.6, 0.4], atol=1e-6)
+
+
+def test_members_that_tie_in_the_tests_are_told_apart_by_their_maps():
+    random = np.random.default_rng(2)
+    observed, estimate = random.normal(size=(2, 100))
+    alike = members([estimate, estimate], [0.6, 0.4], observed, 2)
+    assert np.count_nonzero(pruned(alike)) == 1
+    np.testing.assert_allclose(pruned(alike, random.normal(size=(300, 2))), [0.6, 0.4], atol=1e-6)
