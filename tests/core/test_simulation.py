@@ -274,3 +274,12 @@ def test_a_fit_that_finds_only_noise_keeps_a_structure_and_says_so():
     assert len(fit_model(samples, job=QUIET).model.structures) == 1
     model = model_to_simulate(samples, "none", 0, Job(warn=warnings.append))
     assert model.structures[-1].shape == "exponential" and len(warnings) == 1 and "too narrow" in warnings[0]
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_three_high_values_in_a_row_among_zeros_give_no_grain(dimension):
+    points = scattered(90, dimension=dimension).points.copy()
+    points[:3] = np.array([(20, 30, 50), (28, 35, 50), (36, 40, 50)])[:, :dimension]
+    samples, warnings = Samples(points, np.append([3.0, 5.0, 4.0], np.zeros(87))), []
+    model = model_to_simulate(samples, "normal score", 0, Job(warn=warnings.append))
+    assert all(part.ranges[0] == part.ranges[1] for part in model.structures) and "only 3" in warnings[0]
