@@ -111,6 +111,7 @@ class PlanSamples(Algorithm):
         start = 0.3 if given is None else 0.12
         chosen = model.settle(given, [survey], degree, call.job.part(0.12, start))
         _advise(call, survey, given is None)
+        draws = any(map(call.outputs.wants, ("OUTPUT_REPORT", "OUTPUT_CHART")))
         plan = plan_samples(
             survey.samples,
             chosen,
@@ -120,7 +121,7 @@ class PlanSamples(Algorithm):
             threshold=threshold,
             drift_degree=degree,
             transform=survey.transform,
-            job=call.job.part(start, 0.92),
+            job=call.job.part(start, 0.92 if draws else 0.99),
         )
         account = PlanAccount(survey, area, plan, threshold)
         call.info(account.verdict())

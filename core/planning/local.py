@@ -19,6 +19,8 @@ from .errors import Errors, Sites, without_nugget
 
 # A sample's effect is followed as far as this share of the nodes. Those beyond are too coarse to screen it.
 _REACH = 0.6
+# A view with this many times the nodes that it should have is taken again. The work grows as their cube.
+_EXCESS = 2.0
 # How many gains may be found again: for each new sample, or over all of them if that is more.
 _RETRIES, _ALL_RETRIES = 24, 4000
 
@@ -73,7 +75,15 @@ class Surroundings:
         for start in range(0, len(rows), 100):
             centres = self.points[rows[start : start + 100]]
             halves = 0.3 * self._samples.query(centres)[0] + 1e-6 * diagonal(self._samples.data) + 1e-100
-            yield from self._pyramid.seen_from(centres.T, np.tile(halves, (centres.shape[1], 1)), detail.nodes)
+            middles, sides = centres.T, np.tile(halves, (centres.shape[1], 1))
+            views = self._pyramid.seen_from(middles, sides, detail.nodes)
+            # From just outside the survey, a view comes with several times the nodes that were asked for.
+            excess = np.array([len(view) for view in views]) / detail.nodes
+            if (over := np.flatnonzero(excess > _EXCESS)).size:
+                fewer = self._pyramid.seen_from(middles[:, over], sides[:, over], detail.nodes / excess[over] ** 0.7)
+                for number, view in zip(over, fewer):
+                    views[number] = view if len(view) >= 0.8 * detail.nodes else views[number]
+            yield from views
 
     def effect(self, row: int, view: np.ndarray, chosen: Sequence[int], detail: Detail) -> tuple[Errors, float]:
         """The errors about a new sample at this place, after those `chosen`, and the distance up to which they hold."""

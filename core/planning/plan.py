@@ -88,9 +88,10 @@ def plan_samples(
         kriging = Kriging(values, own, rule, drift_degree=drift_degree, transform=name, job=stage.part(0, 0.1))
         return kriging.predict(area.points, covariates=area.covariates, job=stage.part(0.1, 1))
 
-    before, chances = kriged(scores, model, "none", job.part(0, 0.2)), None
+    is_kriged_twice, is_exact = threshold is not None and transform != "none", len(samples) <= _EXACT
+    before, chances = kriged(scores, model, "none", job.part(0, 0.15 if is_kriged_twice else 0.3)), None
     if threshold is not None:
-        law = before if transform == "none" else kriged(samples, model, transform, job.part(0.2, 0.3))
+        law = kriged(samples, model, transform, job.part(0.15, 0.3)) if is_kriged_twice else before
         chances = law.exceedance(threshold)
     variances = before.law.variance
     usable = np.flatnonzero(np.isfinite(variances))
@@ -121,8 +122,9 @@ def plan_samples(
             )
         )
     known, places = _sites(scores, model, area.subset(usable), drift_degree)
+    job.check()
     if model.nugget < 0.99 * model.sill:
-        rows, gains = _choose(scores, model, known, places, aim, count, job.part(0.3, 0.85))
+        rows, gains = _choose(scores, model, known, places, aim, count, job.part(0.3, 0.85 if is_exact else 1))
     else:
         job.warn(
             tr(
@@ -131,7 +133,7 @@ def plan_samples(
             )
         )
         rows, gains = _fill_gaps(scores, area.points[usable], aim.shares, count, job.part(0.3, 0.85)), None
-    if len(samples) <= _EXACT:
+    if is_exact:
         gains = _exact_gains(Errors(without_nugget(model), known, places.subset(rows)), places, aim, job.part(0.85, 1))
     elif gains is None:
         around, removed = Surroundings(scores, model, known, places, aim), np.zeros(len(usable))
@@ -159,7 +161,9 @@ def _choose(
     stakes += 0.02 * (stakes.sum() or 1.0) * aim.shares
     candidates = _candidates(scores, places.points, stakes, aim.shares, max(_CANDIDATES, 6 * count))
     if len(scores) > _JOINT or count > _JOINT_NEW:
+        job.check()
         around = Surroundings(scores, model, known, places, aim)
+        job.check()
         known = around.of_area(_JOINT // 2)
         if len(known.points) > _JOINT or count > _JOINT_NEW:
             return choose_in_turn(around, candidates, count, job)

@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 
 from kit.synthetic import QUIET, gaussian_field, listening, on_lines, scattered
 from variokrige.core import Cancelled, Job, Kriging, Model, Neighbourhood, Samples, VarioKrigeError
+from variokrige.core.planning.aim import Aim
+from variokrige.core.planning.errors import Sites
+from variokrige.core.planning.local import FINE, Surroundings
 from variokrige.core.planning.plan import plan_samples
 from variokrige.core.prediction.prediction import Targets
 
@@ -146,3 +149,12 @@ def test_cancel_stops_the_choice():
             scattered(20), MODEL, Targets(lattice(10)), 9, job=Job(progress.append, lambda: progress[-1] > 0.32)
         )
     assert progress[-1] < 0.4
+
+
+def test_a_place_beside_the_survey_is_judged_on_about_as_many_nodes_as_one_within():
+    samples, places = scattered(5000), np.array([(50.0, 50.0), (-1.0, 50.0), (50.0, 103.0)])
+    known, proposed = (
+        Sites(each, np.ones((len(each), 1)), np.full(len(each), 0.1)) for each in (samples.points, places)
+    )
+    around = Surroundings(samples, MODEL, known, proposed, Aim(np.ones(3), np.ones(3)))
+    assert all(0.8 * FINE.nodes <= len(view) <= 2 * FINE.nodes for view in around.views(np.arange(3), FINE))
