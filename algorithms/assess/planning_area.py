@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY
 
 from ...core.prediction.gridding import TILE_SIZE
 from ...core.prediction.prediction import Targets
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
 from ...core.runtime.language import tr
+from ...core.runtime.libraries import spatial
 from ...core.space.grid import Grid
 from ..call import Call
 from ..gis.frame import unwrapped
@@ -54,7 +56,9 @@ def read_area(call: Call, survey: Survey, count: int, job: Job) -> PlanningArea:
     positions = unwrapped(survey.positions, crs)
     polygons = mask_polygons(call, survey, crs, positions)
     if not polygons:
-        polygons = surveyed_area(positions, crs)
+        job.check()
+        polygons = _among_samples(surveyed_area(positions, crs), positions)
+        job.check()
         call.info(tr("With no area given, new samples are planned within the surveyed one."))
     boxes = [polygon.boundingBox() for polygon in polygons]
     corners = np.array([(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()) for box in boxes])
@@ -78,6 +82,20 @@ def read_area(call: Call, survey: Survey, count: int, job: Job) -> PlanningArea:
     if len(area.targets) < 10 * count:
         raise _no_room()
     return area
+
+
+def _among_samples(surveyed: list[Any], positions: np.ndarray) -> list[Any]:
+    """The surveyed area without its outer margin, whose high variance would draw the new samples off the site.
+
+    The margin stays where it is most of the area, as around a transect or a handful of samples.
+    """
+    try:
+        corners = positions[spatial.ConvexHull(positions - positions.mean(axis=0), qhull_options="QJ").vertices]
+    except RuntimeError:  # Too few samples to have a hull.
+        return surveyed
+    hull = QgsGeometry.fromMultiPointXY([QgsPointXY(*corner) for corner in corners.tolist()]).convexHull()
+    parts = [part for each in surveyed for part in each.intersection(hull).asGeometryCollection() if part.area() > 0]
+    return parts if 2 * sum(each.area() for each in parts) > sum(each.area() for each in surveyed) else surveyed
 
 
 def _places(survey: Survey, lattice: MapGrid, job: Job) -> PlanningArea:

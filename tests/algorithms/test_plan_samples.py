@@ -91,3 +91,16 @@ def test_over_the_globe_cells_count_by_their_true_area():
 def test_a_plan_that_cannot_be_made_is_refused(options, words):
     options = {name: shapes(value) if name == "MASK" else value for name, value in options.items()}
     assert words in refusal("plansamples", INPUT=points(SAMPLES.points, v=SAMPLES.values), **options)
+
+
+def test_with_no_area_new_samples_stay_between_the_tracks_and_not_beyond_their_ends():
+    tracks = [(x, y) for y in range(0, 101, 25) for x in range(0, 101, 4)]
+    plan = run("plansamples", INPUT=points(tracks), FIELD=None, MODEL="nugget(0.2) + exponential(1, 80)", COUNT=6)
+    places = np.array([tuple(each.geometry().asPoint()) for each in plan["OUTPUT"].getFeatures()])
+    assert ((places >= 0) & (places <= 100)).all()
+
+
+@pytest.mark.parametrize("places", [[(0, 0), (50, 20)], [(10 * step, 5 * step) for step in range(8)]])
+def test_samples_along_a_line_still_have_an_area_to_plan_in(places):
+    plan = run("plansamples", INPUT=points(places), FIELD=None, MODEL="exponential(1, 80)", COUNT=2)
+    assert plan["AFTER"] < plan["BEFORE"]
