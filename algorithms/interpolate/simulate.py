@@ -8,24 +8,28 @@ from typing import Any, cast
 import numpy as np
 
 from ...core.composite.cautions import cautions
+from ...core.data.transforms import make_transform
 from ...core.prediction.gridding import TILE_SIZE
-from ...core.prediction.prediction import closed_bounds
+from ...core.prediction.prediction import Prediction, closed_bounds
 from ...core.runtime import limits
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ...core.simulation.fitting import model_to_simulate
 from ...core.simulation.simulation import Simulation, check_request
 from ...core.simulation.totals import quantiles
+from ...core.space.grid import Window
 from ..algorithm import Algorithm
 from ..call import Call
-from ..parameters import grid, kriging, model, samples, simulation
+from ..parameters import grid, kriging, model, sample_lines, samples, simulation
 from ..reading.survey import Survey
+from ..reading.valued_lines import measured
 from ..reading.zones import Zones
 from ..reports.map_charts import raster_chart
 from ..reports.method_words import method_rows
 from ..reports.model_report import add_model
 from ..reports.publishing import report, where_to_find
 from ..reports.simulation_report import Findings
+from ..writing.excursions import Excursions
 from ..writing.map_grid import MapGrid
 from ..writing.maps import Quantity, write_maps
 from ..writing.tables import write_table
@@ -35,6 +39,8 @@ from . import kriged_map
 
 # Threads are limited so that their tiles hold about this many values.
 _VALUES_IN_HAND = 80_000_000
+# One realisation rightly passes the samples' extremes. The mean of this many does so only where a drift runs away.
+_STEADY = 10
 
 
 class Simulate(Algorithm):
@@ -74,7 +80,7 @@ class Simulate(Algorithm):
 
     def execute(self, call: Call) -> dict[str, Any]:
         given, count, (level, density) = model.given(call), call.integer("REALISATIONS"), _read_totals(call)
-        survey, degree = samples.read(call), kriging.drift_degree(call)
+        survey, degree = _survey(call, given), kriging.drift_degree(call)
         check_request(survey.samples, count, call.integer("SEED"))
         zones, wanted = (
             Zones(call.source("FEATURES"), survey, call.job.part(0.1, 0.11)),
@@ -96,8 +102,18 @@ class Simulate(Algorithm):
         job = replace(call.job.part(start, 0.92 if has_report else 0.99), threads=threads)
         adds_up = has_report or call.outputs.wants("OUTPUT_TOTALS")
         verdict = {"VERDICT": tr("This comes from a simulation, which has not been validated against samples.")}
-        observe = tally.add if adds_up else lambda *_: None
+        excursions = Excursions(survey, target.crs, metadata)
+
+        def observe(number: int, window: Window, prediction: Prediction) -> None:
+            if adds_up:
+                tally.add(number, window, prediction)
+            if (degree or survey.drift) and count >= _STEADY:
+                elevation = target.elevations[number] if target.elevations else None
+                excursions.add_tile(prediction.estimate.mean(axis=2), target.grid, window, elevation)
+
         maps = write_maps(call, survey, simulated, target, wanted, {**metadata, **verdict}, job, observe=observe)
+        if excursions.is_alarming:
+            excursions.report(call.job)
         if adds_up:
             tally.check()
             _warn_of_few(call, count, level)
@@ -117,6 +133,30 @@ class Simulate(Algorithm):
                 page.heading(tr("Method"))
                 page.table([tr("Setting"), tr("Value")], method_rows(metadata))
         return {"MODEL": str(simulated.model)}
+
+
+def _survey(call: Call, given: Any) -> Survey:
+    """Normal scores would turn contours into terraces, and a shore into dry ground. Only skewed points outweigh that.
+
+    A model that is given describes the transformed values, so its transform stays.
+    """
+    reader = samples.reader(call)
+    if not sample_lines.are_given(call, call.source("INPUT")):
+        return samples.read(call, reader)
+    survey = samples.read(call, replace(reader, transform="none"))
+    values = measured(survey).values
+    is_skewed = np.mean((values - values.mean()) ** 3) > values.std() ** 3 > 0
+    if reader.transform == "normal score" and given is None and not is_skewed:
+        call.info(tr("With lines of known value, normal scores would make terraces, so no transform is used."))
+        return survey
+    if reader.transform != "none" and make_transform(reader.transform, survey.samples.values).ties is not None:
+        call.warn(
+            tr(
+                "Under a transform, a line's value counts as a tie, and the realisations are flat over wide ground "
+                "beside it. Compare with no transform."
+            )
+        )
+    return replace(survey, transform=reader.transform)
 
 
 def _read_totals(call: Call) -> tuple[float, float | None]:
@@ -157,7 +197,7 @@ def _simulation(call: Call, survey: Survey, given: Any, degree: int, end: float)
         model.announce(chosen, survey.frame, True, call.job)
     else:
         chosen = model.settle(given, [survey], degree, call.job)
-    for caution in cautions(survey.samples, survey.transform, degree):
+    for caution in cautions(measured(survey), survey.transform, degree):
         call.warn(caution)
     simulated = Simulation(
         survey.samples,

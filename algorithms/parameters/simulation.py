@@ -16,7 +16,8 @@ def method() -> list[Any]:
         tr("Transform"),
         tr(
             "'normal score' reproduces the samples' declustered histogram, whatever its shape. A typed model must "
-            "describe the transformed values, as in 'Kriging'."
+            "describe the transformed values, as in 'Kriging'. With lines of known value and no model, it gives way to "
+            "'none', unless the points are skewed."
         ),
         ("normal score", *(name for name in TRANSFORMS if name != "normal score")),
     )

@@ -16,6 +16,7 @@ from ...core.runtime.libraries import sparse
 from ...core.simulation.reproduction import SHOWN, Picked
 from ...core.simulation.totals import Blocks, Totals
 from ...core.space.grid import Window
+from ...core.space.points import diagonal
 from ..call import Call
 from ..gis.reprojection import unit_symbol
 from ..reading.survey import Survey
@@ -26,6 +27,8 @@ _CUTOFFS = 40
 # With fewer cells than these, the variation between cell centres does not average out of a block or a polygon.
 _LEAST_SIDE, _LEAST_CELLS = 4, 16
 _WHOLE = 0.97
+# Ground is far at this share of the survey's size from every sample, and this share of the map may be so.
+_FAR, _MOSTLY_FAR = 0.25, 0.2
 
 
 class Tally:
@@ -44,13 +47,19 @@ class Tally:
                     limit=limits.SIMULATED_VALUES // 2,
                 )
             )
-        highest = max([np.quantile(values, 0.98), *(each for each in thresholds if each < values.max())])
-        cutoffs = np.linspace(values.min(), highest if highest > values.min() else values.max(), _CUTOFFS)
+        # Among many zeros, the curve is drawn for the other values.
+        varied = values[values > values.min()] if np.ptp(values) else values
+        highest = max([np.quantile(varied, 0.98), *(each for each in thresholds if each < values.max())])
+        cutoffs = np.linspace(values.min(), highest, _CUTOFFS)
         self.totals = Totals(
             1 + len(zones), thresholds, count, cutoffs[: _CUTOFFS * call.outputs.wants("OUTPUT_REPORT")], call.job
         )
         self._heights = _heights(target.elevations, call.number("BLOCK_HEIGHT"))
         self.is_solid = bool(target.elevations) and (len(target.elevations) > 1 or bool(call.number("BLOCK_HEIGHT")))
+        if target.elevations and not self.is_solid and call.given("DENSITY"):
+            raise VarioKrigeError(
+                tr("A single elevation has no volume to weigh. Give its thickness as the block height (BLOCK_HEIGHT).")
+            )
         side, layers = self._read_blocks(count)
         self._blocks = Blocks(self.totals, target.grid, side, layers)
         self._shares, self._mapped = Shares(zones.in_crs(target.crs), target.grid), np.zeros(len(zones))
@@ -111,12 +120,42 @@ class Tally:
                     count=int(small.sum()),
                 )
             )
-        if self._negative and self._survey.samples.values.min() >= 0:
+        self._check_values()
+        self._check_reach()
+
+    def _check_values(self) -> None:
+        call, values = self._call, self._survey.samples.values
+        if self._negative and values.min() >= 0:
             call.warn(
                 tr(
                     "{share:.1%} of the simulated values are negative, although no sample is. If that cannot be, use "
-                    "the normal score transform.",
+                    "the normal score transform, or with lines of known value a lower bound of 0.",
                     share=max(self._negative / self._count, 0.001),
+                )
+            )
+        beyond = [each for each in self.totals.thresholds[1:] if each > values.max()]
+        if beyond:
+            call.warn(
+                tr(
+                    "No sample reaches the threshold {threshold:g}: the highest is {most:g}. So the totals above it "
+                    "rest on an assumed tail of the histogram, and would miss a hot spot that no sample hit.",
+                    threshold=min(beyond),
+                    most=values.max(),
+                )
+            )
+
+    def _check_reach(self) -> None:
+        survey = self._survey
+        reach = _FAR * diagonal(survey.samples.points)
+        share = float(np.mean(survey.samples.tree.query(self.picked()[0].points)[0] > reach))
+        if share > _MOSTLY_FAR:
+            self._call.warn(
+                tr(
+                    "{share:.0%} of the map is more than {distance:.10g} {unit} from every sample, and its totals take "
+                    "that ground to be like the rest. To leave it out, set a mask or clip to 'samples'.",
+                    share=share,
+                    distance=float(f"{reach:.2g}"),
+                    unit=survey.frame.unit_label,
                 )
             )
 
@@ -138,6 +177,15 @@ class Tally:
         """The cells a side of a block, and each level's layer of blocks, from the top."""
         call, target, grid = self._call, self._target, self._target.grid
         pixel, size = math.hypot(grid.geotransform[1], grid.geotransform[4]), call.number("BLOCK_SIZE")
+        if (size or 0) > (max(grid.rows, grid.columns) + 0.5) * pixel:
+            raise VarioKrigeError(
+                tr(
+                    "A block of {size:g} {unit} is larger than the whole map. Give its size in the unit of the output "
+                    "CRS, or choose a projected one (TARGET_CRS).",
+                    size=size,
+                    unit=unit_symbol(target.crs),
+                )
+            )
         side = int(np.clip(round((size or 0) / pixel), 1, max(grid.rows, grid.columns)))
         ranks = np.argsort(np.argsort(target.elevations or [0.0])[::-1])
         step = float(np.median(self._heights))

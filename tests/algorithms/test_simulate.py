@@ -163,6 +163,7 @@ def test_negative_values_and_too_few_realisations_are_warned_of():
         ({"REALISATIONS": 1000, "PIXEL_SIZE": 0.05}, "Skip that output"),
         ({"DENSITY": 0}, "density must be above zero"),
         ({"BLOCK_HEIGHT": 3}, "3D is off"),
+        ({"BLOCK_SIZE": 500}, "larger than the whole map"),
         ({"CONFIDENCE": 0.9}, "as a percentage"),
         ({"OUTPUT_PROBABILITY": TEMPORARY}, "at least one threshold"),
     ],
@@ -205,3 +206,31 @@ def test_a_model_hands_a_fitted_variogram_to_the_simulation():
     results, succeeded = workflow.run({name: TEMPORARY}, context, Log())
     totals = columns_of(context.getMapLayer(results[name]))
     assert succeeded and totals["mean_lo"][0] < VALUES.mean() < totals["mean_hi"][0]
+
+
+def test_contours_of_a_cone_give_its_slopes_and_no_terraces():
+    turns, radii = np.linspace(0, 2 * np.pi, 41), (10, 20, 30, 40, 50)
+    rings = [", ".join(f"{50 + r * np.cos(t):.4f} {50 + r * np.sin(t):.4f}" for t in turns) for r in radii]
+    contours, log = shapes([f"LineString ({ring})" for ring in rings], kind="LineString", v=radii), Log()
+    fields = raster(simulated(log, INPUT=contours, MODEL=None)["OUTPUT"])
+    truth = np.hypot(*(fields.centres() - 50).T)
+    between = (truth > 10) & (truth < 50)
+    assert np.abs(fields.bands.reshape(19, -1) - truth)[:, between].mean() < 1 and not log.warnings
+    simulated(log, INPUT=contours)
+    assert "flat over wide ground" in log
+
+
+def test_totals_in_feet_come_in_cubic_metres_and_tonnes():
+    layer = points(np.column_stack([np.add(PLACES, (1e6, 2e5)), np.arange(40)]), "EPSG:2263", v=VALUES)
+    options = {"EXTENT": "1000000,1000100,200000,200100", "THREE_D": True, "ELEVATIONS": "20", "DENSITY": 2}
+    assert "BLOCK_HEIGHT" in refusal("simulate", INPUT=layer, **{**USUAL, **options})
+    totals = columns_of(simulated(INPUT=layer, BLOCK_HEIGHT=10, **options)["OUTPUT_TOTALS"])
+    assert totals["tonnes"][0] == pytest.approx(2 * 100 * 100 * 10 * (1200 / 3937) ** 3)
+
+
+def test_totals_that_go_beyond_the_samples_are_warned_of():
+    log, layer = Log(), points(PLACES, v=VALUES * np.exp(PLACES[:, 0] / 25))
+    simulated(log, INPUT=layer, THRESHOLDS="2")
+    assert not log.warnings
+    simulated(log, INPUT=layer, THRESHOLDS="2, 1e4", EXTENT="0,300,0,100", TRANSFORM="log", METHOD="universal")
+    assert "A drift goes on" in log and "No sample reaches the threshold 10000" in log and "from every sample" in log
