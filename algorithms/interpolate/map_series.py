@@ -92,7 +92,7 @@ class MapSeries(Algorithm):
                 tr("Scores"),
                 tr(
                     "A row for each map: band, map, samples, mean, rmse, mae, bias, skill, coverage_90, validation, "
-                    "method, model, covariates, and the problem if it could not be made."
+                    "method, model, transform, covariates, and the problem if it could not be made."
                 ),
                 default=True,
             ),

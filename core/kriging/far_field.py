@@ -113,7 +113,9 @@ class _Descent:
         if not half.all():
             return
         if self.reach < np.inf:
-            covaries = within_reach(self.field.positions[:, sums.near], low - self.margin, high + self.margin, self.reach)
+            covaries = within_reach(
+                self.field.positions[:, sums.near], low - self.margin, high + self.margin, self.reach
+            )
             sums = sums.only(np.flatnonzero(covaries)) if covaries.mean() < 0.6 else sums
         for tried, separation in enumerate(separations):
             near = self._is_near(sums.near, centre, half, separation)

@@ -12,6 +12,7 @@ import numpy as np
 from ..automatic.regression import Regression, regression
 from ..data.drift import design_matrix
 from ..data.samples import Samples
+from ..data.transforms import make_transform
 from ..fitting import starts
 from ..fitting.blocks import EXACT, likelihood_blocks, parted
 from ..fitting.likelihood import Likelihood
@@ -38,6 +39,7 @@ _STEADY = 2.0
 class Pool:
     """A `model` of unit sill, which each map scales by its own variance. So it does the `spread` (p, p) of the
     covariates' coefficients about their `slopes`. The variances scatter about a `usual` one, worth `weight` samples.
+    All of it describes the values under the `transform`.
     """
 
     model: Model
@@ -45,6 +47,7 @@ class Pool:
     spread: np.ndarray
     usual: float
     weight: float
+    transform: str = "none"
 
     def variance(self, square: Any, freedom: int) -> Any:
         """A map's sill, from the zᵀK⁻¹z of its own samples and their degrees of freedom.
@@ -58,6 +61,10 @@ class Pool:
         return rounded(Model(tuple(replace(part, psill=part.sills * variance) for part in self.model.structures)))
 
 
+def transformed(samples: Samples, name: str) -> Samples:
+    return make_transform(name, samples.values).apply(samples)
+
+
 def telling_maps(maps: Sequence[Samples], count: int) -> list[int]:
     """The numbers of up to `count` maps through the series. Those of mostly one value, like dry days, come last."""
     varied = [number for number, each in enumerate(maps) if len(each) > 2 and np.ptp(each.values)]
@@ -66,11 +73,13 @@ def telling_maps(maps: Sequence[Samples], count: int) -> list[int]:
     return [chosen[place] for place in np.unique(np.linspace(0, len(chosen) - 1, min(count, len(chosen))).astype(int))]
 
 
-def fit_pool(maps: Sequence[Samples], job: Job, quick: bool = False) -> Pool:
+def fit_pool(maps: Sequence[Samples], job: Job, quick: bool = False, transform: str = "none") -> Pool:
     """By the restricted likelihood of all maps, each with its own mean, drift and variance.
 
     If `quick`, the shape is a plain exponential.
     """
+    if transform != "none":
+        return replace(fit_pool([transformed(each, transform) for each in maps], job, quick), transform=transform)
     terms = 0 if maps[0].covariates is None else maps[0].covariates.shape[1]
     if not any(np.ptp(each.values) for each in maps):
         return Pool(Model.parse("nugget(1)"), np.zeros(terms), np.eye(terms), 0.0, 1.0)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..composite.kriging import Kriging
 from ..composite.some_covariates import SomeCovariates
 from ..data.covariates import Covariate, with_columns
 from ..data.samples import Samples
+from ..data.statistics import skewness
 from ..fitting.blocks import likelihood_blocks
 from ..kriging.in_compartments import LinearCompartments
 from ..prediction.prediction import closed_bounds
@@ -23,14 +25,20 @@ from ..runtime.errors import VarioKrigeError
 from ..runtime.job import Job
 from ..runtime.language import tr
 from ..runtime.threads import serial_blas
+from ..validation.scores import Validation
 from .checks import Examiner, all_together
 from .network import PooledKriging, Together
-from .pool import Pool, fit_pool, stacked, telling_maps
+from .pool import Pool, fit_pool, stacked, telling_maps, transformed
 
 # Up to so many stations share one dense system, for up to so many maps at a time.
 DENSE, TOGETHER = 400, 32
 # Covariates are tried on about so many values. To be kept, one must gain this much in n ln MSE over the n stations.
 _TRIED_VALUES, _EVIDENCE = 4000, 4.0
+# A transform is tried on so many maps, if their usual skewness is above this. It costs the speed of mapping them
+# together, so it must take this share off the mean error, and add no more than that to the RMSE, which peaks decide.
+_TRIED_MAPS, _SKEWED, _GAIN = 12, 1.5, 0.05
+# A map borrows most of its variance if that is so many times its samples' own.
+_BORROWED = 2.0
 
 
 class Batch(NamedTuple):
@@ -57,10 +65,49 @@ class Series:
     def bounds(self, given: tuple[float | None, float | None], job: Job) -> tuple[float, float]:
         low, high = closed_bounds(given)
         values = self._all.values
-        if values.min() == 0 and np.count_nonzero(values == 0) >= FLOOR_TIES and low == -np.inf and high > 0:
+        if values.min() < 0 or low > -np.inf or high <= 0:
+            return low, high
+        if np.count_nonzero(values == 0) >= FLOOR_TIES:
             job.info(tr("Many values are zero and none is negative, so no estimate is let below zero."))
-            return 0.0, high
-        return low, high
+        elif self._is_skewed:
+            job.info(tr("The values are very skewed and none is negative, so no estimate is let below zero."))
+        else:
+            return low, high
+        return 0.0, high
+
+    @cached_property
+    def _is_skewed(self) -> bool:
+        """Within the maps, as in a plume. Maps that differ in level do not make it so."""
+        skews = [skewness(self.maps[number].values) for number in telling_maps(self.maps, 100)]
+        return bool(skews and np.median(skews) > _SKEWED)
+
+    @serial_blas()
+    def transform(self, job: Job) -> str:
+        """The square root, if the values are very skewed and it validates better.
+
+        Logarithms often validate better still, but soar between high samples, and on a date with few.
+        """
+        if self._all.values.min() < 0 or self._all.covariates is not None or not self._is_skewed:
+            return "none"
+        name, numbers = "square root", telling_maps(self.maps, _TRIED_MAPS)
+        examine, maps, quiet = Examiner(), [self.maps[number] for number in numbers], job.part(0, 0).quiet()
+        try:
+            plain, other = (
+                self._tested(numbers, maps, fit_pool(maps, quiet, True, each), examine, 0.0, quiet)
+                for each in ("none", name)
+            )
+        except VarioKrigeError:
+            return "none"
+        return name if other.mae < (1 - _GAIN) * plain.mae and other.rmse < (1 + _GAIN) * plain.rmse else "none"
+
+    def _tested(
+        self, numbers: Sequence[int], maps: Sequence[Samples], pool: Pool, examine: Examiner, low: float, job: Job
+    ) -> Validation:
+        tests = [
+            examine(predictor_of(each, pool, (low, np.inf), job), self.stations[number], None, job)
+            for number, each in zip(numbers, maps)
+        ]
+        return all_together(tests, [len(each) for each in maps])
 
     @serial_blas()
     def screened(self, offered: Sequence[Covariate], job: Job) -> list[Audition]:
@@ -76,14 +123,9 @@ class Series:
             nonlocal count
             maps = [with_columns(self.maps[number], columns) for number in numbers]
             try:
-                pool = fit_pool(maps, quiet, quick=True)
-                tests = [
-                    examine(predictor_of(each, pool, (-np.inf, np.inf), quiet), self.stations[number], None, quiet)
-                    for number, each in zip(numbers, maps)
-                ]
+                overall = self._tested(numbers, maps, fit_pool(maps, quiet, quick=True), examine, -np.inf, quiet)
             except VarioKrigeError:
                 return float("nan")
-            overall = all_together(tests, [len(each) for each in maps])
             count = min(count, 100) if overall.method == "like the map" else count
             errors[columns] = overall.rmse
             return overall.rmse
@@ -93,12 +135,12 @@ class Series:
 
         return auditions(offered, rmse, is_real, job)
 
-    def groups(self) -> Iterator[list[int]]:
+    def groups(self, transform: str = "none") -> Iterator[list[int]]:
         """Runs of maps whose stations are few enough, and enough alike, to be worth one system.
 
-        Within closed barriers each map has systems of its own.
+        Within closed barriers, or under a `transform`, each map has systems of its own.
         """
-        if self._all.compartments is not None:
+        if self._all.compartments is not None or transform != "none":
             yield from ([number] for number in range(len(self.maps)))
             return
         run: list[int] = []
@@ -128,10 +170,18 @@ class Series:
 
 
 def predictor_of(samples: Samples, pool: Pool, bounds: tuple[float, float], job: Job) -> Predictor:
-    """A map of many samples is plain kriging under the pool's model, since they determine its drift by themselves."""
-    if len(samples) <= DENSE:
+    """A map of many samples is plain kriging under the pool's model, since they determine its drift by themselves.
+
+    So is a map of square roots, unless it borrows most of its variance s², which the way back would add to a clean
+    date's estimates. Its values z are then kriged as they are, and s² becomes 4z̄s² + 2s⁴.
+    """
+    if pool.transform == "none" and len(samples) <= DENSE:
         pooled = partial(PooledKriging, pool=pool, bounds=bounds)
         return pooled(samples) if samples.compartments is None else LinearCompartments(samples, pooled, job)
-    fit = regression(samples, pool.model, likelihood_blocks([samples]).model)
-    build = partial(Kriging, model=pool.scaled(pool.variance(fit.square, fit.freedom)), bounds=bounds, job=job.quiet())
+    fit = regression(transformed(samples, pool.transform), pool.model, likelihood_blocks([samples]).model)
+    variance = pool.variance(fit.square, fit.freedom)
+    if pool.transform != "none" and variance * fit.freedom >= _BORROWED * fit.square:
+        usual = pool.usual * (4 * samples.values.mean() + 2 * variance)
+        return predictor_of(samples, replace(pool, usual=usual, transform="none"), bounds, job)
+    build = partial(Kriging, model=pool.scaled(variance), transform=pool.transform, bounds=bounds, job=job.quiet())
     return SomeCovariates(samples, range(len(pool.spread)), build)

@@ -192,3 +192,21 @@ def test_dates_load_with_their_periods_and_one_legend_and_a_second_run_replaces_
 )
 def test_a_request_that_cannot_be_met_is_refused_with_its_remedy(given, words):
     assert words in refusal("mapseries", INPUT=table(*DAYS, id=np.arange(67)), **{**BY_DATE, **given})
+
+
+def test_a_plume_is_mapped_as_square_roots_never_below_zero_and_a_clean_date_stays_clean():
+    wells, random = scattered(40).points, np.random.default_rng(0)
+
+    def plume(number, peak):
+        spread = ((wells - [30 + 3 * number, 50]) / [18, 11]) ** 2
+        values = (0.05 + peak * np.exp(-spread.sum(axis=1))) * random.lognormal(0, 0.3, 40)
+        return np.column_stack([wells, values, np.full(40, number)])
+
+    days, log = [*(plume(number, 2000) for number in range(1, 9)), plume(9, 0)], Log()
+    result = run("mapseries", log, INPUT=table(*days), FEATURES=shapes(CATCHMENTS), **BY_DATE)
+    bands, scores = raster(result["OUTPUT"]).bands, columns_of(result["OUTPUT_SCORES"])
+    assert "square roots" in log and bands.min() >= 0 and bands[-1].max() < 0.2
+    assert np.isfinite(columns_of(result["OUTPUT_MEANS"])["estimate"]).all()
+    own = {"MODEL": scores["model"][0], "TRANSFORM": scores["transform"][0], "LOWER_BOUND": 0}
+    assert scores["transform"][0] == "square root"
+    assert bands[0] == pytest.approx(raster(run("kriging", INPUT=table(days[0]), **own, **GRID)["OUTPUT"]).values)

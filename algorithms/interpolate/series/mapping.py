@@ -30,6 +30,7 @@ from .checking import Checker
 from .means import Means
 from .outcome import Outcome
 from .rasters import Rasters
+from .scores import transform_note
 from .table import Table
 
 # Maps can share a legend if each spans one part in so many of it. They are no one quantity if spans differ so much.
@@ -73,13 +74,16 @@ class Mapping:
         selection = self.offer.select(self.table.whole, job.part(0, start), self._screen)
         made = self._deal(selection.survey, 2)
         series = Series([each.survey.samples for each in made])
-        self.pool = pool = fit_pool(series.maps, job.part(start, start + 0.15))
+        transform = series.transform(job)
+        self.pool = pool = fit_pool(series.maps, job.part(start, start + 0.15), transform=transform)
+        if transform != "none":
+            job.info(transform_note())
         job.info(tr("The maps share this model, each scaled to its own variance: {model}", model=pool.model))
         bounds, reach = series.bounds(self._bounds, job), self.call.number("MAX_SAMPLE_DISTANCE")
         checker, strays, done = Checker(self.call, self.table, self.fields, selection.survey, self.rasters), [], 0
         if self.rasters:
             self.rasters.share_scale(made)
-        for numbers in series.groups():
+        for numbers in series.groups(transform):
             stage = job.part(start + 0.15, 1).part(done / len(made), (done + len(numbers)) / len(made))
             own, done = [made[number] for number in numbers], done + len(numbers)
             batch = series.batch(numbers, pool, bounds, reach, stage.part(0, 0))

@@ -43,6 +43,7 @@ def score_table(outcomes: Sequence[Outcome]) -> dict[str, list[Any]]:
         "validation": [each.method if each else "" for each in tests],
         "method": [each.settings.get("METHOD", "") for each in outcomes],
         "model": [each.settings.get("MODEL", "") for each in outcomes],
+        "transform": [each.settings.get("TRANSFORM", "") for each in outcomes],
         "covariates": [each.selection.names if each.selection else "" for each in outcomes],
         "problem": [each.problem for each in outcomes],
     }
@@ -95,6 +96,15 @@ def add_pooled(
             "variance of its own samples, and has its own mean and its own link to any covariate. The table of scores "
             "gives each map's model."
         )
+    )
+    if pool.transform != "none":
+        page.paragraph(transform_note())
+
+
+def transform_note() -> str:
+    return tr(
+        "The values are very skewed, and validate better as square roots. The model describes those, and the maps "
+        "are in the original units."
     )
 
 
