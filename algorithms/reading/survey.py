@@ -63,6 +63,7 @@ class SurveyReader:
 
     `value_source` is field, z or m. `three_d` adds a third coordinate, from `z_field` or the geometry.
     `coordinate_fields` replace the geometry altogether. A `guide` changes how distance is measured.
+    Unless the method `averages` values, those that look like compass directions are taken as such.
     """
 
     transform_context: Any
@@ -80,6 +81,7 @@ class SurveyReader:
     drift: Sequence[Drift] = ()
     guide: Barriers | CentreLine | None = None
     spikes: str = "keep"
+    averages: bool = True
 
     def read(self, source: Any, name: str, job: Job, frame: Frame | None = None) -> Survey:
         """With a `frame`, the layer joins an earlier survey's coordinates."""

@@ -30,7 +30,9 @@ def screened(survey: Survey, reader: SurveyReader, job: Job) -> Survey:
     if reader.numbers.compass or looks_like_directions(samples, survey.name):
         if leave_out:
             job.warn(tr("Spikes are not sought among directions, so none was left out."))
-        if reader.numbers.compass:
+        if not reader.numbers.compass and not reader.averages:
+            job.info(tr("'{name}' looks like compass directions, so its errors are angles.", name=survey.name))
+        if reader.numbers.compass or not reader.averages:
             return replace(survey, samples=as_directions(samples))
         job.warn(directions_warning(survey.name))
         return survey
@@ -43,7 +45,7 @@ def screened(survey: Survey, reader: SurveyReader, job: Job) -> Survey:
     job.info(tr("Spikes of '{name}' left out: {count:,}.", name=survey.name, count=len(spikes.rows)))
     if not len(spikes.rows):
         return survey
-    job.info(_worst(samples, spikes))
+    job.info(worst_spike(samples, spikes))
     kept = np.delete(np.arange(len(samples)), spikes.rows)
     return replace(survey, samples=samples.subset(kept), positions=survey.positions[kept], rows=survey.rows[kept])
 
@@ -75,10 +77,10 @@ def warn_of_spikes(samples: Samples, spikes: Spikes, name: str, job: Job) -> Non
         "They were kept, since they may be real. 'Describe a field' lists them (OUTPUT_SPIKES), and maps and "
         "variograms can leave them out (SPIKES)."
     )
-    job.warn(f"{count} {_worst(samples, spikes)} {advice}")
+    job.warn(f"{count} {worst_spike(samples, spikes)} {advice}")
 
 
-def _worst(samples: Samples, spikes: Spikes) -> str:
+def worst_spike(samples: Samples, spikes: Spikes) -> str:
     return tr(
         "The worst is sample {id}, with {value:.6g} among neighbours of about {expected:.4g}.",
         id=samples.ids[spikes.rows[0]],

@@ -210,3 +210,45 @@ def test_a_plume_is_mapped_as_square_roots_never_below_zero_and_a_clean_date_sta
     own = {"MODEL": scores["model"][0], "TRANSFORM": scores["transform"][0], "LOWER_BOUND": 0}
     assert scores["transform"][0] == "square root"
     assert bands[0] == pytest.approx(raster(run("kriging", INPUT=table(days[0]), **own, **GRID)["OUTPUT"]).values)
+
+
+def rounds(dates):
+    """The 24 stations on each of three visits. `dates` gives the text of a visit and a station."""
+    rows = np.vstack([day(number) for number in (1, 2, 3)])
+    return points(
+        rows[:, :2], v=rows[:, 2], date=[dates(visit, station) for visit in range(3) for station in range(24)]
+    )
+
+
+def test_the_days_of_a_campaign_make_one_map():
+    spread, log = rounds(lambda visit, station: f"2024-0{1 + 3 * visit}-{10 + station // 6}"), Log()
+    result = run("mapseries", log, INPUT=spread, VALIDATION=spread, **BY_DATE)
+    scores = columns_of(result["OUTPUT_SCORES"])
+    assert scores["map"][1] == "2024-04-10 – 2024-04-13" and list(scores["samples"]) == [24] * 3
+    assert "The 12 dates fall into 3 campaigns" in log and "At 72 points" in log
+    at_once = run("mapseries", INPUT=rounds(lambda visit, _: f"2024-0{1 + 3 * visit}-10"), **BY_DATE)
+    assert raster(result["OUTPUT"]).bands == pytest.approx(raster(at_once["OUTPUT"]).bands)
+
+
+def test_storms_of_several_days_at_the_same_gauges_keep_a_map_for_each_day():
+    storms = table(*(day(number) for number in (1, 2, 3, 20, 21, 22)))
+    assert len(raster(run("mapseries", INPUT=storms, **BY_DATE)["OUTPUT"]).bands) == 6
+
+
+def test_winters_are_not_months():
+    result = run("mapseries", INPUT=rounds(lambda visit, _: f"20{10 + visit}/{11 + visit}"), **BY_DATE)
+    assert columns_of(result["OUTPUT_SCORES"])["map"] == ["2010/11", "2011/12", "2012/13"]
+
+
+def test_spikes_and_directions_are_noticed_within_a_date():
+    places = scattered(40).points
+    days, clean, faulty, windy = [day(number, places=places) for number in (1, 2, 3)], Log(), Log(), Log()
+    run("mapseries", clean, INPUT=table(*days), **BY_DATE)
+    winds = [each.copy() for each in days]
+    for each, mean in zip(winds, (0, 120, 240)):
+        each[:, 2] = (mean + 20 * np.sin(each[:, 0] / 9)) % 360
+    run("mapseries", windy, INPUT=table(*winds), **BY_DATE)
+    days[1][7, 2] = 480
+    run("mapseries", faulty, INPUT=table(*days), **BY_DATE)
+    assert "spikes" not in clean and "compass directions" in windy
+    assert "such as '2024-01-02'. The worst is sample 48, with 480" in faulty

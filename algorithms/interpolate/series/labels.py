@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ....core.runtime.language import tr
 from ...reading.dates import DAYS, Moment, date_order, month_number, read_dates
 from ...reading.numbers import MISSING_MARKS, normalised, readings
 from ...styling.raster_style import Period
+from .campaigns import campaigns
 
 # A column is of dates if this share of its rows are, and a time of day makes a map only if it has so many rows.
 _DATED, _AT_ONE_TIME = 0.8, 3
@@ -24,7 +26,7 @@ class Labels(NamedTuple):
     """The `names` of the maps in order, and for each text the `numbers` of its map, or −1.
 
     They are `steps` of one quantity if they are dates, months or numbers. Dates also have `periods`, and the
-    `order` of their days and months.
+    `order` of their days and months. Where dates were joined into campaigns, `lasts` has the last of each.
     """
 
     names: list[str]
@@ -32,11 +34,15 @@ class Labels(NamedTuple):
     steps: bool = False
     periods: Sequence[Period] = ()
     order: str = "automatic"
+    lasts: Sequence[datetime] = ()
 
 
 def split_labels(texts: Sequence[str], counts: np.ndarray, name: str, order: str, job: Job) -> Labels:
     """For the distinct `texts` of a column, of which there are these `counts`."""
     blank = np.array([normalised(text) in MISSING_MARKS for text in texts])
+    if _are_straddling_years([text for text, is_blank in zip(texts, blank) if not is_blank]):
+        named = sorted({text for text, is_blank in zip(texts, blank) if not is_blank})
+        return Labels(named, np.array([named.index(text) if text in named else -1 for text in texts]), True)
     order = date_order(texts, name) if order == "automatic" else order
     moments = read_dates(texts, name, order)
     dated = np.array([each is not None for each in moments])
@@ -66,6 +72,33 @@ def split_labels(texts: Sequence[str], counts: np.ndarray, name: str, order: str
     return Labels([texts[at] for at in ranked], np.argsort(ranked), steps)
 
 
+def by_campaign(labels: Labels, dates: np.ndarray, positions: np.ndarray, job: Job) -> Labels:
+    """With one map for each round of a network, if rounds took several dates. Each row has the number of its map."""
+    starts = [start for start, _ in labels.periods]
+    numbers = campaigns(starts, dates, positions) if starts else None
+    if numbers is None:
+        return labels
+    firsts = np.unique(numbers, return_index=True)[1]
+    lasts = np.append(firsts[1:], len(numbers)) - 1
+    names = [" – ".join(dict.fromkeys([labels.names[one], labels.names[other]])) for one, other in zip(firsts, lasts)]
+    job.warn(
+        tr(
+            "The {dates:,} dates fall into {count:,} campaigns, such as {name}, in which each date saw only some of "
+            "the places. Each campaign makes one map. To group the dates otherwise, split by a field that names the "
+            "groups.",
+            dates=len(starts),
+            count=len(names),
+            name=names[int(np.argmax(lasts - firsts))],
+        )
+    )
+    return labels._replace(
+        names=names,
+        numbers=np.where(labels.numbers < 0, -1, numbers[labels.numbers]),
+        periods=_dated([Moment(starts[each]) for each in firsts]).periods,
+        lasts=[starts[each] for each in lasts],
+    )
+
+
 def field_labels(names: Sequence[str], order: str, job: Job) -> Labels:
     """Fields keep their order, unless their names are dates, perhaps after a common prefix as in rain_2020_01."""
     prefix = re.match(r"[^0-9]*", os.path.commonprefix(list(names)))
@@ -83,12 +116,15 @@ def matching(labels: Labels, texts: Sequence[str], name: str) -> np.ndarray:
     if not labels.periods:
         numbers = {label: number for number, label in enumerate(labels.names)}
         return np.array([numbers.get(text, -1) for text in texts])
-    starts = {start: number for number, (start, _) in enumerate(labels.periods)}
-    by_day = all(start.time() == time.min for start in starts)
-    found = [each and each.start for each in read_dates(texts, name, labels.order)]
-    return np.array(
-        [starts.get(datetime.combine(each, time.min) if by_day else each, -1) if each else -1 for each in found]
-    )
+    starts = [start for start, _ in labels.periods]
+    by_day, lasts = all(start.time() == time.min for start in starts), labels.lasts or starts
+
+    def number_of(moment: datetime) -> int:
+        moment = datetime.combine(moment, time.min) if by_day else moment
+        number = bisect_right(starts, moment) - 1
+        return number if moment <= lasts[number] else -1
+
+    return np.array([number_of(each.start) if each else -1 for each in read_dates(texts, name, labels.order)])
 
 
 def _are_plain_numbers(texts: Sequence[str], dated: np.ndarray) -> bool:
@@ -96,6 +132,12 @@ def _are_plain_numbers(texts: Sequence[str], dated: np.ndarray) -> bool:
     return any(re.fullmatch("[0-9]{1,4}", text) for text, is_date in zip(texts, dated) if not is_date) and all(
         len(text) <= 4 for text in texts
     )
+
+
+def _are_straddling_years(texts: Sequence[str]) -> bool:
+    """Winters or water years, such as 2010/11 and 2011/12, which could pass for November and December."""
+    found = [re.fullmatch(r"([0-9]{4}) ?[-/–] ?([0-9]{2}|[0-9]{4})", text.strip()) for text in texts]
+    return len(found) > 1 and all(each and str(int(each[1]) + 1).endswith(each[2]) for each in found)
 
 
 def _natural(text: str) -> list[object]:

@@ -31,6 +31,7 @@ from .means import Means
 from .outcome import Outcome
 from .rasters import Rasters
 from .scores import transform_note
+from .suspects import warn_of_suspects
 from .table import Table
 
 # Maps can share a legend if each spans one part in so many of it. They are no one quantity if spans differ so much.
@@ -168,7 +169,9 @@ class Mapping:
             advice = tr("If another column tells them apart, such as a date or an analyte, filter or split by it.")
             job.warn(f"{message} {advice}") if 5 * merged > len(whole.samples) else job.info(message)
         self._require_a_map()
-        return [each for each in self.outcomes if not each.problem]
+        usable = [each for each in self.outcomes if not each.problem]
+        warn_of_suspects(usable, job.part(0, 0))
+        return usable
 
     def _require_a_map(self) -> None:
         if all(each.problem for each in self.outcomes):

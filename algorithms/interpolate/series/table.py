@@ -18,7 +18,7 @@ from ...parameters import samples
 from ...reading.features import field_index
 from ...reading.survey import Survey, SurveyReader
 from ..covariates import subset
-from .labels import Labels, field_labels, matching, split_labels
+from .labels import Labels, by_campaign, field_labels, matching, split_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,8 @@ def read_table(call: Call, names: Sequence[str], job: Job) -> Table:
         whole = replace(reader, group_field=split).read(source, names[0], job)
         counts = np.bincount(np.asarray(whole.samples.groups), minlength=len(whole.group_names))
         labels = split_labels(whole.group_names, counts, split, order, job)
+        dated = _numbered(whole, labels.numbers)
+        labels = by_campaign(labels, np.asarray(dated.samples.groups), dated.positions, job)
         _check_count(labels)
         return Table(_numbered(whole, labels.numbers), labels, {})
     labels = field_labels(names, order, job)
