@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.directions import Directions
 from ...core.data.samples import Samples
 from ...core.interpolation.nearest import Nearest
 from ...core.prediction.compartments import in_compartments
@@ -20,6 +21,7 @@ from ..parameters import classes, distance, grid, neighbourhood, samples, valida
 from ..writing.maps import estimate
 from . import pipeline
 from .class_map import ClassMap
+from .direction_map import compass_estimate
 from .kriged_map import estimate_output
 
 
@@ -59,8 +61,9 @@ class NearestAlgorithm(Algorithm):
     def execute(self, call: Call) -> dict[str, Any]:
         if classes.field_has_names(call):
             return _map_classes(call)
-        survey, target = pipeline.prepare(call)
-        values = survey.samples.values
+        validation.is_asked(call)
+        survey = samples.read(call, replace(samples.reader(call), averages=False))
+        target, values = grid.read(call, survey), survey.samples.values
         with np.errstate(over="ignore"):
             needs_digits = (values.astype(np.float32) != values).any()
         if target is not None and target.data_type == "float32" and needs_digits:
@@ -78,10 +81,9 @@ class NearestAlgorithm(Algorithm):
                     "'first'."
                 )
             )
-        predictor = _nearest(call, survey.samples)
-        return pipeline.Interpolation(
-            survey, target, predictor, [estimate(tr("{name}, nearest", name=survey.name))]
-        ).run(call)
+        kind = compass_estimate if isinstance(survey.samples, Directions) and values.min() >= 0 else estimate
+        quantity = kind(tr("{name}, nearest", name=survey.name))
+        return pipeline.Interpolation(survey, target, _nearest(call, survey.samples), [quantity]).run(call)
 
 
 def _nearest(call: Call, own: Samples) -> Predictor:

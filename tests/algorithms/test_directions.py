@@ -143,3 +143,10 @@ def test_a_code_for_a_variable_wind_is_refused_until_it_is_declared():
     layer = survey([(0, 0, 10), (5, 5, 990), (9, 0, 350)])
     assert "MISSING_VALUES" in refusal("idw", INPUT=layer, **ANGLES)
     assert run("idw", INPUT=layer, MISSING_VALUES="990", PIXEL_SIZE=3, **ANGLES)["RMSE"] == pytest.approx(20)
+
+
+def test_nearest_scores_directions_as_angles_without_being_told():
+    places, log = [(10 * step, step % 2) for step in range(12)], Log()
+    result = run("nearest", log, INPUT=points(places, wind_dir=[355, 5] * 6), FIELD="wind_dir", PIXEL_SIZE=1)
+    assert result["RMSE"] == pytest.approx(10) and "taken as amounts" not in " ".join(log.lines).lower()
+    assert set(raster(result["OUTPUT"]).values.ravel()) == {5, 355}
