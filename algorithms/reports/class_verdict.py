@@ -12,6 +12,8 @@ from ..parameters.validation import Check
 from .verdict import reach_of_tests, verdict
 
 _FEW = 30
+# Of scattered samples, about a tenth lie nearer to another than the nearest tenth of the cells do.
+_BUNCHED = 1 / 3
 
 
 def class_verdict(check: Check | None, confusion: Confusion | None) -> tuple[str, bool]:
@@ -41,11 +43,24 @@ def class_verdict(check: Check | None, confusion: Confusion | None) -> tuple[str
         else _support(accuracy, speaks_for_map, effective),
         _confidence(confusion, max(0.05, 2 * chance)),
         *caveats,
+        _bunching(check),
         tr("Tests are weighted to be as clear-cut as the map's cells.")
         if check.validation.weights is not None and check.validation.method != "like the map"
         else "",
     ]
     return " ".join(filter(None, sentences)), is_useless or not speaks_for_map
+
+
+def _bunching(check: Check) -> str:
+    """Mean distances can agree while half the tests are of a sample beside its twin."""
+    share = float(np.mean(check.validation.reach < np.quantile(check.gaps, 0.1)))
+    if check.validation.method not in ("leave-one-out", "k-fold") or share <= _BUNCHED:
+        return ""
+    return tr(
+        "But {share:.0%} of the samples lie in tight clusters, where a class is easy to guess, so the map may be right "
+        "less often.",
+        share=share,
+    )
 
 
 def _support(accuracy: float, speaks_for_map: bool, count: float) -> str:

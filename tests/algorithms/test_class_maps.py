@@ -138,3 +138,12 @@ def test_too_many_classes_are_refused(algorithm, limit):
     places = np.random.default_rng(0).uniform(0, 100, (3 * limit + 3, 2))
     layer = points(places, v=[f"unit {row // 3}" for row in range(len(places))])
     assert f"limit is {limit:,} classes" in refusal(algorithm, INPUT=layer)
+
+
+@BOTH
+def test_the_verdict_says_when_twins_flatter_the_tests(algorithm):
+    twins, logs = np.vstack([PLACES, PLACES[:25] + 0.1]), [Log(), Log()]
+    options = {"VALIDATION_METHOD": "leave-one-out", **(QUICK if algorithm == "classkriging" else {"PIXEL_SIZE": 5})}
+    run(algorithm, logs[0], INPUT=points(PLACES, v=ROCKS), **options)
+    run(algorithm, logs[1], INPUT=points(twins, v=np.append(ROCKS, ROCKS[:25])), **options)
+    assert "tight clusters" not in logs[0] and "of the samples lie in tight clusters" in logs[1]
