@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
 
-from kit.layers import TEMPORARY, Log, columns_of, points, raster, refusal, run, write_raster
+from kit.layers import TEMPORARY, Log, columns_of, points, raster, refusal, run, shapes, write_raster
 from kit.synthetic import QUIET, on_lines, scattered
 from variokrige.algorithms.reading.raster_values import RasterValues
 from variokrige.core import Samples
@@ -121,3 +121,14 @@ class TestFields:
     )
     def test_one_that_cannot_serve_is_refused(self, algorithm, field, words):
         assert words in refusal(algorithm, INPUT=self.layer(), DRIFT_FIELDS=[field], FEATURES=points([(1, 1)]))
+
+
+def test_lines_of_known_value_take_from_the_raster_what_the_points_measured(rasters):
+    heights = HEIGHTS.copy()
+    heights[10] = 0
+    own = at_samples(heights)
+    shore = shapes(["LineString (2 47.5, 98 47.5)"], kind="LineString", v=[5])
+    layer = points(SAMPLES.points, v=5 + 3 * own + np.random.default_rng(0).normal(0, 0.01, 45), height=own)
+    offer = {"DRIFT_RASTERS": rasters(dem=heights), "DRIFT_FIELDS": ["height"]}
+    result = run("autointerpolate", INPUT=layer, SAMPLE_LINES=shore, **offer, **GRID)
+    assert raster(result["OUTPUT"]).values == pytest.approx(5 + 3 * heights, abs=0.3)
