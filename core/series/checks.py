@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,6 +74,12 @@ def all_together(parts: Sequence[Validation], sizes: Sequence[int]) -> Validatio
         for each in parts
     ]
     prediction = Prediction(np.concatenate([each.prediction.estimate for each in parts]), np.concatenate(variances))
+    laws = [each.prediction.own_law for each in parts if each.prediction.own_law is not None]
+    if laws and all(each.prediction.variance is not None for each in parts):
+        # Each map keeps its own intervals, which are skewed under a transform.
+        own = [each.prediction.under(each.prediction.law).without_smoothing() for each in parts]
+        bounds = min(law.bounds[0] for law in laws), max(law.bounds[1] for law in laws)
+        prediction = prediction.under(replace(Prediction.joined(own, np.concatenate).law, bounds=bounds))
     untested = [each.untested for each in parts if each.untested is not None]
     return Validation(
         stacked([with_columns(each.samples, ()) for each in parts]),

@@ -207,6 +207,7 @@ def test_a_plume_is_mapped_as_square_roots_never_below_zero_and_a_clean_date_sta
     bands, scores = raster(result["OUTPUT"]).bands, columns_of(result["OUTPUT_SCORES"])
     assert "square roots" in log and bands.min() >= 0 and bands[-1].max() < 0.2
     assert np.isfinite(columns_of(result["OUTPUT_MEANS"])["estimate"]).all()
+    assert result["COVERAGE_90"] == pytest.approx(scores["coverage_90"].mean())
     own = {"MODEL": scores["model"][0], "TRANSFORM": scores["transform"][0], "LOWER_BOUND": 0}
     assert scores["transform"][0] == "square root"
     assert bands[0] == pytest.approx(raster(run("kriging", INPUT=table(days[0]), **own, **GRID)["OUTPUT"]).values)
