@@ -14,6 +14,7 @@ from ...core.interpolation.nearest import Nearest
 from ...core.prediction.compartments import in_compartments
 from ...core.prediction.predictor import Predictor
 from ...core.runtime import limits
+from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
@@ -93,6 +94,10 @@ def _nearest(call: Call, own: Samples) -> Predictor:
 def _map_classes(call: Call) -> dict[str, Any]:
     """Classes have no errors to measure, so the number outputs are empty."""
     validation.is_asked(call)
+    if call.given("SAMPLE_LINES"):
+        raise VarioKrigeError(
+            tr("Lines of known value (SAMPLE_LINES) take numbers, not names. Give the classes codes, or clear it.")
+        )
     survey, names = classes.read(call, limits.CLASSES)
     predictor, title = _nearest(call, survey.samples), tr("{name}, nearest", name=survey.name)
     ClassMap(survey, names, grid.read(call, survey), predictor, title).run(call)

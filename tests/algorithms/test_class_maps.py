@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsRasterLayer
 
-from kit.layers import TEMPORARY, Log, columns_of, points, raster, refusal, run
+from kit.layers import TEMPORARY, Log, columns_of, points, raster, refusal, run, shapes
 
 PLACES = np.random.default_rng(0).uniform(0, 100, (45, 2))
 ROCKS = np.array(["unit 10", "Grès <b>$x$", "unit 2"])[(PLACES[:, 0] // 34).astype(int)]
@@ -147,3 +147,8 @@ def test_the_verdict_says_when_twins_flatter_the_tests(algorithm):
     run(algorithm, logs[0], INPUT=points(PLACES, v=ROCKS), **options)
     run(algorithm, logs[1], INPUT=points(twins, v=np.append(ROCKS, ROCKS[:25])), **options)
     assert "tight clusters" not in logs[0] and "of the samples lie in tight clusters" in logs[1]
+
+
+def test_nearest_does_not_send_names_on_lines_back_to_itself():
+    lines = shapes(["LineString (50 0, 50 100)"], kind="LineString", v=["unit 2"])
+    assert "take numbers, not names" in refusal("nearest", INPUT=points(PLACES, v=ROCKS), SAMPLE_LINES=lines)
