@@ -30,6 +30,8 @@ from .checking import Checker
 from .means import Means
 from .outcome import Outcome
 from .rasters import Rasters
+from .scores import transform_note
+from .suspects import warn_of_suspects
 from .table import Table
 
 # Maps can share a legend if each spans one part in so many of it. They are no one quantity if spans differ so much.
@@ -73,13 +75,16 @@ class Mapping:
         selection = self.offer.select(self.table.whole, job.part(0, start), self._screen)
         made = self._deal(selection.survey, 2)
         series = Series([each.survey.samples for each in made])
-        self.pool = pool = fit_pool(series.maps, job.part(start, start + 0.15))
+        transform = series.transform(job)
+        self.pool = pool = fit_pool(series.maps, job.part(start, start + 0.15), transform=transform)
+        if transform != "none":
+            job.info(transform_note())
         job.info(tr("The maps share this model, each scaled to its own variance: {model}", model=pool.model))
         bounds, reach = series.bounds(self._bounds, job), self.call.number("MAX_SAMPLE_DISTANCE")
         checker, strays, done = Checker(self.call, self.table, self.fields, selection.survey, self.rasters), [], 0
         if self.rasters:
             self.rasters.share_scale(made)
-        for numbers in series.groups():
+        for numbers in series.groups(transform):
             stage = job.part(start + 0.15, 1).part(done / len(made), (done + len(numbers)) / len(made))
             own, done = [made[number] for number in numbers], done + len(numbers)
             batch = series.batch(numbers, pool, bounds, reach, stage.part(0, 0))
@@ -164,7 +169,9 @@ class Mapping:
             advice = tr("If another column tells them apart, such as a date or an analyte, filter or split by it.")
             job.warn(f"{message} {advice}") if 5 * merged > len(whole.samples) else job.info(message)
         self._require_a_map()
-        return [each for each in self.outcomes if not each.problem]
+        usable = [each for each in self.outcomes if not each.problem]
+        warn_of_suspects(usable, job.part(0, 0))
+        return usable
 
     def _require_a_map(self) -> None:
         if all(each.problem for each in self.outcomes):
