@@ -9,6 +9,7 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsProcessingOutputNumber
 
+from ...core.data.directions import Directions
 from ...core.data.samples import Samples
 from ...core.data.sites import matching_sites
 from ...core.prediction.predictor import Predictor
@@ -182,6 +183,7 @@ def _held_out(
         plain,
         duplicates="",
         spikes="keep",
+        numbers=replace(plain.numbers, compass=isinstance(survey.samples, Directions)),
         value_source=call.choice("VALUE_SOURCE", "field"),
         error_field=error_field if source.fields().lookupField(error_field) >= 0 else "",
         drift=survey.drift,

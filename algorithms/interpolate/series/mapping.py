@@ -128,7 +128,7 @@ class Mapping:
         self._require_a_map()
 
     def _linear(self, own: Samples, job: Job) -> Predictor | None:
-        """Means cannot be kriged under a transform, nor by IDW, so they come from what 'Krige features' would use."""
+        """A blend of methods has no mean to krige, so means come from what 'Krige features' would use."""
         if self.means is None:
             return None
         return Kriging(own, fit_model(own, job=job).model, bounds=self._bounds, job=job)
