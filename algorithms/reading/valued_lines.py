@@ -107,6 +107,9 @@ class _Joined:
     def sourceCrs(self) -> Any:
         return self.source.sourceCrs()
 
+    def fields(self) -> Any:
+        return self.source.fields()
+
     def point_table(self, names: Sequence[str], job: Job) -> PointTable:
         others = [name for name in names if name not in self.table.columns]
         own = [read_points(self.source, others, job).columns] if others and self.has_points else []
