@@ -48,6 +48,8 @@ class Ground(Space):
         self._drawn, self._reach, ringed = _in_window(self._in_steps(drawn))
         self._boxes = self._drawn.min(axis=1) - 2 * _ON, self._drawn.max(axis=1) + 2 * _ON
         walls, lost = segments.tidied(self._drawn, own, half, job)
+        if not len(walls):  # The mesh needs some, so one stands far off, which is too short to be in the way.
+            walls = np.array([[[0.0, SIZE], [1, SIZE]]])
         self.resolution = lost * self._step
         mesh = CutMesh(walls, half, self._reach, job.part(0.1, 0.4))
         self._delaunay, self._corners = mesh.delaunay, mesh.corners

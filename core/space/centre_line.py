@@ -12,7 +12,8 @@ from ..runtime.libraries import ndimage
 from .distance import Space
 from .points import kd_tree
 
-_STATIONS = 4000
+# The line is followed at stations, of which a usual segment gets several.
+_PER_SEGMENT, _FEWEST_STATIONS, _MOST_STATIONS = 8, 4000, 200_000
 # Corners are rounded over this share of a usual segment, but of no more than this share of the whole line.
 _ROUNDING, _MOST_ROUNDING = 0.35, 0.02
 
@@ -31,9 +32,11 @@ class Unfolded(Space):
         if not 0 < steps.sum() < np.inf or np.hypot(*(vertices[-1] - vertices[0])) < 1e-6 * steps.sum():
             raise VarioKrigeError(tr("A centre line needs a length, and two separate ends. Cut a closed line open."))
         run = np.append(0, np.cumsum(steps))
+        usual = np.median(steps[steps > 0]) / run[-1]
+        count = int(np.clip(_PER_SEGMENT / usual, _FEWEST_STATIONS, _MOST_STATIONS))
         # The line is continued straight on, so that the rounding does not pull its ends in.
-        width = min(_ROUNDING * np.median(steps[steps > 0]) / run[-1], _MOST_ROUNDING) * _STATIONS + 1
-        stations = np.column_stack([np.interp(np.linspace(0, run[-1], _STATIONS), run, axis) for axis in vertices.T])
+        width = min(_ROUNDING * usual, _MOST_ROUNDING) * count + 1
+        stations = np.column_stack([np.interp(np.linspace(0, run[-1], count), run, axis) for axis in vertices.T])
         margin = int(5 * width)
         padded = np.pad(stations, [(margin, margin), (0, 0)], "reflect", reflect_type="odd")
         self._stations = ndimage.gaussian_filter1d(padded, width, axis=0)[margin:-margin]
@@ -48,7 +51,7 @@ class Unfolded(Space):
         nearest = self._tree.query(places)[1]
         along, across = self._from(nearest, places)
         # Between the normals of two stations, a place is shared by how far it is from each.
-        other = (nearest + np.where(along > 0, 1, -1)).clip(0, _STATIONS - 1)
+        other = (nearest + np.where(along > 0, 1, -1)).clip(0, len(self._run) - 1)
         beyond, aside = self._from(other, places)
         share = (np.abs(along) / np.maximum(np.abs(along - beyond), 1e-300)).clip(0, 1)
         step = np.where(other == nearest, along, share * (self._run[other] - self._run[nearest]))

@@ -172,3 +172,20 @@ def test_unfolding_an_arc_gives_polar_coordinates():
     assert Unfolded([[0, 0], [0, 10]]).placed(np.array([[3.0, -5], [-2, 14]])) == pytest.approx(
         np.array([[3, -5], [-2, 14]])
     )
+
+
+def test_a_long_river_keeps_its_small_meanders():
+    """A thousand half circles of radius 10, on alternate sides."""
+    turns = np.arange(20_001) * np.pi / 20
+    bends = np.floor(turns / np.pi + 1e-9)
+    river = 10 * np.column_stack([2 * bends - np.cos(turns - np.pi * bends), np.sin(turns)])
+    across, along = Unfolded(river).placed(river[10_000:10_200]).T
+    assert np.abs(across).max() < 0.1
+    assert np.ptp(along) == pytest.approx(10 * np.ptp(turns[10_000:10_200]), rel=0.01)
+
+
+@pytest.mark.parametrize("lines", [[], [[[500, 500], [500, 500.001]]], [[[np.nan, 0], [0, 0]]]])
+def test_barriers_that_come_to_nothing_change_nothing(lines):
+    ground = Ground(lines, SITES)
+    assert np.array_equal(ground.sited(SITES), SITES)
+    assert not ground.closes_off
