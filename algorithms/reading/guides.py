@@ -14,15 +14,20 @@ from ...core.runtime.job import Job
 from ...core.runtime.language import tr
 from ...core.space.centre_line import Unfolded
 from ...core.space.globe import PLANE_REACH
+from ...core.space.polylines import Polylines
+from ...core.space.segments import lengths_of
 from ..gis.frame import Frame, full_turn
 from ..gis.reprojection import known_crs
-from .drawings import straight
+from .drawings import LONGEST_EDGE, straight
 from .features import features
+from .line_layer import out_of_place
 
 # A compartment with fewer samples than this is named in the log.
 _FEW = 3
 # An edge is cut into pieces of this share of the survey before a change of CRS bends it.
 _PIECE = 1 / 8
+# A piece that comes out longer than this many metres was torn at the edge of the projection, and would cross the map.
+_TORN = 1e6
 
 
 @dataclass(frozen=True)
@@ -131,20 +136,54 @@ def _lines(source: Any, parts: list[Any], frame: Frame, places: np.ndarray, whol
     crs = known_crs(source.sourceCrs()) if known_crs(source.sourceCrs()).isValid() else frame.crs
     reprojection, size = frame.reprojection_from(crs), float(np.ptp(places, axis=0).max())
     bends = frame.globe is not None or not reprojection.is_identity
-    turn, rings = full_turn(crs), []
-    piece = turn / 3600 if turn else _PIECE * size or 1.0
+    lines, are_outlines = _drawn(parts)
+    turn = full_turn(crs) if bends else None
+    if turn:
+        lines = _rejoined(lines, are_outlines, turn).unwound(turn)
+    if bends:
+        lines = _in_pieces(lines, LONGEST_EDGE * turn if turn else _PIECE * size or 1.0)
+    points = frame.plane(reprojection(lines.vertices))
+    if not (np.all if whole else np.any)(np.isfinite(points).all(axis=1)):
+        raise out_of_place(source.sourceName())
+    if frame.globe is not None and not whole:
+        points[np.abs(points).max(axis=1) > min(2 * WINDOW * size + PLANE_REACH, 15 * PLANE_REACH)] = np.nan
+    lines = Polylines(points, lines.numbers)
+    if turn and not whole:
+        lines = lines.without(lengths_of(lines.segments) * (frame.metres_per_unit or 1.0) > _TORN)
+    return np.split(points, lines.ends[0][1:])
+
+
+def _drawn(parts: list[Any]) -> tuple[Polylines, np.ndarray]:
+    """The lines and rings, and which of them are the outlines of polygons."""
+    rings, are_outlines = [], []
     for part in parts:
-        box = part.boundingBox()
-        dense = part.densifyByDistance(max(piece, box.width() / 2000, box.height() / 2000)) if bends else part
-        shape = dense.constGet()
+        shape = part.constGet()
         own = [shape]
         if shape.dimension() == 2:
             own = [shape.exteriorRing(), *map(shape.interiorRing, range(shape.numInteriorRings()))]
-        rings += [_vertices(ring) for ring in own if ring.numPoints()]
-    points = frame.plane(reprojection(np.vstack(rings)))
-    if frame.globe is not None and not whole:
-        points[np.abs(points).max(axis=1) > min(2 * WINDOW * size + PLANE_REACH, 15 * PLANE_REACH)] = np.nan
-    return np.split(points, np.cumsum([len(ring) for ring in rings])[:-1])
+        rings += [_vertices(ring) for ring in own if ring is not None and ring.numPoints()]
+        are_outlines += [shape.dimension() == 2] * (len(rings) - len(are_outlines))
+    numbers = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    return Polylines(np.vstack(rings), numbers), np.array(are_outlines)
+
+
+def _rejoined(lines: Polylines, are_outlines: np.ndarray, turn: float) -> Polylines:
+    """A polygon that was cut in two at the date line has no shore there. An edge with no twin stays."""
+    on_it = (np.abs(np.abs(lines.segments[:, :, 0]) / turn - 0.5) < 1e-8).all(axis=1)
+    seam = on_it & are_outlines[lines.numbers[lines.starts]]
+    # Each end switches the wall on or off, so edges that overlap cancel.
+    ends = np.sort(lines.segments[seam, :, 1].ravel())
+    rest, single = lines.without(seam), np.column_stack([np.full(len(ends), turn / 2), ends])
+    numbers = rest.numbers[-1] + 1 + np.arange(len(ends)) // 2
+    return Polylines(np.vstack([rest.vertices, single]), np.append(rest.numbers, numbers))
+
+
+def _in_pieces(lines: Polylines, piece: float) -> Polylines:
+    """With no segment longer than a `piece`, or than a small share of a very long line."""
+    firsts = lines.ends[0]
+    spans = (np.fmax.reduceat(lines.vertices, firsts) - np.fmin.reduceat(lines.vertices, firsts)).max(axis=1)
+    pieces = np.fmax(piece, spans / 2000)[np.searchsorted(firsts, lines.starts, "right") - 1]
+    return lines.divided(np.ceil(np.nan_to_num(lengths_of(lines.segments) / pieces)))
 
 
 def _vertices(line: Any) -> np.ndarray:

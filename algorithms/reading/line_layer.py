@@ -36,20 +36,19 @@ class LineTable:
         vertices = self.lines.vertices.copy()
         vertices[:, :2] = frame.reprojection_from(crs)(vertices[:, :2])
         if not np.isfinite(frame.working(vertices[:, :2])).all():
-            raise VarioKrigeError(
-                tr(
-                    "Part of '{layer}' has no place in the samples' CRS. Check its CRS, or clip it to the survey.",
-                    layer=name,
-                )
-            )
+            raise out_of_place(name)
         lines, turn = Polylines(vertices, self.lines.numbers), full_turn(frame.crs)
         if turn:
-            # No segment goes the long way round the globe, and a long one bends as its CRS bends it.
-            jumps = np.append(0, np.cumsum(np.round(np.diff(vertices[:, 0]) / turn)))
-            firsts, lasts = lines.ends
-            vertices[:, 0] -= turn * (jumps - np.repeat(jumps[firsts], lasts - firsts + 1))
+            # A long segment bends as its CRS bends it.
+            lines = lines.unwound(turn)
             lines = lines.divided(np.minimum(np.ceil(lengths_of(lines.segments) / (LONGEST_EDGE * turn)), 100))
         return replace(self, lines=lines)
+
+
+def out_of_place(layer: str) -> VarioKrigeError:
+    return VarioKrigeError(
+        tr("Part of '{layer}' has no place in the samples' CRS. Check its CRS, or clip it to the survey.", layer=layer)
+    )
 
 
 def read_line_table(source: Any, limit: int, job: Job, attribute: Callable[[Any], Any] = bool) -> LineTable:

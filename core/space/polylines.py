@@ -39,6 +39,19 @@ class Polylines:
     def subset(self, rows: np.ndarray) -> Polylines:
         return Polylines(self.vertices[rows], self.numbers[rows])
 
+    def without(self, segments: np.ndarray) -> Polylines:
+        """Broken where these segments were, and numbered anew."""
+        breaks = np.zeros(len(self.numbers), int)
+        breaks[self.starts[segments] + 1] = 1
+        return Polylines(self.vertices, self.numbers + np.cumsum(breaks))
+
+    def unwound(self, turn: float) -> Polylines:
+        """For an x that repeats after a `turn`, with no segment going the long way round."""
+        jumps = np.append(0, np.cumsum(np.round(np.nan_to_num(np.diff(self.vertices[:, 0])) / turn)))
+        (firsts, lasts), vertices = self.ends, self.vertices.copy()
+        vertices[:, 0] -= turn * (jumps - np.repeat(jumps[firsts], lasts - firsts + 1))
+        return Polylines(vertices, self.numbers)
+
     def with_stops(self, segments: np.ndarray, shares: np.ndarray) -> tuple[Polylines, np.ndarray]:
         """With a new vertex at a share of each of these segments; and each vertex's row among the old, then the new."""
         count, starts = len(self.numbers), self.starts[segments]

@@ -232,3 +232,47 @@ def test_a_series_respects_barriers_on_every_date(closed):
         assert beside == pytest.approx([day + 9, day], abs=0.3 if closed or day < 2 else 2)
     assert means[:2] == pytest.approx([3, 4], abs=0.3)
     assert np.isnan([result.at(ORIGIN[0] + 530, ORIGIN[1] + 500, 3), means[3]]).all() == closed
+
+
+def in_degrees(kind, *paths):
+    texts = [", ".join(f"{x} {y}" for x, y in path) for path in paths]
+    return shapes([f"Polygon (({t}))" if kind == "Polygon" else f"{kind} ({t})" for t in texts], "EPSG:4326", kind)
+
+
+def around(longitude):
+    """A survey of one degree by one, with longitudes from -180 to 180."""
+    return points((SITES / 1000 + (longitude + 179.5, 0)) % 360 - (180, 0), "EPSG:4326", v=WAVES)
+
+
+@pytest.mark.parametrize("parameter", ["BARRIERS", "CENTRE_LINE"])
+def test_a_line_across_the_date_line_acts_as_it_does_at_greenwich(parameter):
+    here, there = (
+        mapped("kriging", INPUT=around(middle), MODEL="exponential(1, 60000)", PIXEL_SIZE=0.04, **{parameter: line})
+        for middle, line in (
+            (0, in_degrees("LineString", [(-0.4, 0.2), (0.4, 0.8)])),
+            (180, in_degrees("LineString", [(179.6, 0.2), (-179.6, 0.8)])),
+        )
+    )
+    assert there.values == pytest.approx(here.values, abs=0.05)
+
+
+def test_a_sea_that_is_cut_at_the_date_line_has_no_wall_there():
+    west, east = ([(x, -0.1), (x + 1, -0.1), (x + 1, 1.1), (x, 1.1), (x, -0.1)] for x in (179, -180))
+    options = {"INPUT": around(180), "PIXEL_SIZE": 0.04}
+    whole, half = (mapped("idw", BARRIERS=in_degrees("Polygon", *rings), **options) for rings in ([west, east], [west]))
+    plain = mapped("idw", **options).values
+    assert whole.values == pytest.approx(plain, abs=1e-6)
+    assert np.abs(half.values - plain).max() > 0.1
+
+
+def test_a_coast_on_the_far_side_of_the_globe_is_no_barrier():
+    """It crosses the equator behind the UTM zone, where northings jump from one end of the plane to the other."""
+    log, coast = Log(), in_degrees("LineString", [(-177.004, -1.03), (-177.004, 1)])
+    run("idw", log=log, INPUT=layer(), BARRIERS=coast, **QUICK)
+    assert "stands in the way" in log
+
+
+@pytest.mark.parametrize("parameter", ["BARRIERS", "CENTRE_LINE"])
+def test_a_line_in_metres_that_is_labelled_as_degrees_is_refused(parameter):
+    line = in_degrees("LineString", ORIGIN + np.array([(500, 100), (500, 900)]))
+    assert "Check its CRS" in refusal("idw", INPUT=layer(), **{parameter: line})
