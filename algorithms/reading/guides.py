@@ -59,6 +59,23 @@ class Barriers:
                 count=ground.count,
             )
         )
+        if np.isfinite(ground.horizon):
+            job.info(
+                tr(
+                    "The barriers are followed up to {distance:,.6g} {unit} from the survey's centre. Cells beyond get "
+                    "no values.",
+                    distance=ground.horizon,
+                    unit=frame.unit_label,
+                )
+            )
+        if ground.strays:
+            job.warn(
+                tr(
+                    "Samples just beyond a barrier, with none further in, taken to have strayed there: {count:,}. If "
+                    "they have, move them back. If not, map their side in a run with those samples alone.",
+                    count=ground.strays,
+                )
+            )
         return frame.guided(ground)
 
 

@@ -34,7 +34,8 @@ class Ground(Space):
 
     `placed` gives any position its coordinates: its own two, and four more if a barrier lengthens some path.
     Details and gaps smaller than `resolution` may be lost. `count` compartments hold samples, and the barriers
-    `closes_off` some ground if there is any other compartment.
+    `closes_off` some ground if there is any other compartment. So many `strays` only hug the edge of one, and get no
+    place. The ground ends at the `horizon` from the survey's centre, along x and y.
     """
 
     kind = "barriers"
@@ -46,6 +47,7 @@ class Ground(Space):
         self._centre, self._step = (low + high) / 2, float((high - low).max() or 1.0) / SIZE
         own, half = self._in_steps(places), (high - low) / (2 * self._step)
         self._drawn, self._reach, ringed = _in_window(self._in_steps(drawn))
+        self.horizon = WINDOW * SIZE * self._step if ringed else np.inf
         self._boxes = self._drawn.min(axis=1) - 2 * _ON, self._drawn.max(axis=1) + 2 * _ON
         walls, lost = segments.tidied(self._drawn, own, half, job)
         if not len(walls):  # The mesh needs some, so one stands far off, which is too short to be in the way.
@@ -56,7 +58,8 @@ class Ground(Space):
         self._walled = np.asarray(np.isin(mesh.corners, mesh.faces).any(axis=1))
         triangles = self._triangles(own)
         clear = np.delete(np.arange(len(own)), self._on_barriers(own, triangles)[0])
-        clear = clear[~_strays(mesh, own[clear], triangles[clear])]
+        astray = _strays(mesh, own[clear], triangles[clear])
+        self.strays, clear = int(astray.sum()), clear[~astray]
         own, triangles = own[clear], triangles[clear]
         sampled = np.unique(mesh.compartments[triangles])
         self.count, self.closes_off = len(sampled), bool(mesh.compartments.max() > ringed)

@@ -36,8 +36,18 @@ class Compartments(Predictor):
             try:
                 self.members[number] = build(own)
             except VarioKrigeError as error:
-                if not self.members:
+                if len(own) == len(samples):
                     raise
+                if not self.members:
+                    raise VarioKrigeError(
+                        tr(
+                            "Each compartment between barriers is mapped alone, and the fullest holds {count:,} of the "
+                            "{total:,} samples. {reason}",
+                            count=len(own),
+                            total=len(samples),
+                            reason=error,
+                        )
+                    ) from error
                 job.warn(
                     tr(
                         "The compartment of sample {id} gets no values, because barriers close it off and its own "

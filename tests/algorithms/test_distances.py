@@ -276,3 +276,26 @@ def test_a_coast_on_the_far_side_of_the_globe_is_no_barrier():
 def test_a_line_in_metres_that_is_labelled_as_degrees_is_refused(parameter):
     line = in_degrees("LineString", ORIGIN + np.array([(500, 100), (500, 900)]))
     assert "Check its CRS" in refusal("idw", INPUT=layer(), **{parameter: line})
+
+
+def test_wells_along_the_outside_of_a_wall_are_left_out_with_a_remedy_that_works():
+    wells, log = np.column_stack([np.full(9, 508.0), np.linspace(100, 900, 9)]), Log()
+    sites, grid = np.vstack([SITES[WEST], wells]), {"EXTENT": "500000,501000,5000000,5001000", **QUICK}
+    run("idw", log=log, INPUT=layer(sites[:, 1], sites), BARRIERS=halves(), **grid)
+    assert "strayed there: 9." in log
+    alone = mapped("idw", INPUT=layer(wells[:, 1], wells), BARRIERS=halves(), **grid)
+    assert np.array_equal(np.isfinite(alone.values).ravel(), alone.centres()[:, 0] > ORIGIN[0] + 500)
+
+
+def test_the_log_tells_where_endless_barriers_end_the_map():
+    log, corners = Log(), np.array([[0.0, 0], [1000, 0], [0, 1000], [1000, 1000]])
+    run("idw", log=log, INPUT=layer(np.arange(4.0), corners), BARRIERS=lines([(500, -9e4), (500, 9e4)]), **QUICK)
+    assert "followed up to 6,000 m" in log
+
+
+def test_a_drift_that_changes_only_at_a_barrier_is_refused_for_that_reason(tmp_path):
+    steps = write_raster(
+        tmp_path / "e.tif", np.kron([[1.0, 2]], np.ones((1, 999))), (499_501, 1, 0, 5_002_000, 0, -3000)
+    )
+    message = refusal("kriging", INPUT=layer(), BARRIERS=halves(), DRIFT_RASTERS=[steps], MODEL=MODEL, **QUICK)
+    assert f"the fullest holds {max(WEST.sum(), (~WEST).sum())} of the 120 samples" in message
