@@ -12,8 +12,9 @@ from ..runtime.libraries import ndimage
 from .distance import Space
 from .points import kd_tree
 
-# The line is followed at stations, of which a usual segment gets several.
-_PER_SEGMENT, _FEWEST_STATIONS, _MOST_STATIONS = 8, 4000, 200_000
+# The line is followed at stations, so many to a radian of its bends, but no more than so many to a usual segment.
+_PER_RADIAN, _PER_SEGMENT = 50, 8
+_FEWEST_STATIONS, _MOST_STATIONS = 4000, 200_000
 # Corners are rounded over this share of a usual segment, but of no more than this share of the whole line.
 _ROUNDING, _MOST_ROUNDING = 0.35, 0.02
 
@@ -33,7 +34,9 @@ class Unfolded(Space):
             raise VarioKrigeError(tr("A centre line needs a length, and two separate ends. Cut a closed line open."))
         run = np.append(0, np.cumsum(steps))
         usual = np.median(steps[steps > 0]) / run[-1]
-        count = int(np.clip(_PER_SEGMENT / usual, _FEWEST_STATIONS, _MOST_STATIONS))
+        headings = np.unwrap(np.arctan2(*np.diff(vertices, axis=0)[steps > 0].T))
+        needed = min(_PER_RADIAN * np.abs(np.diff(headings)).sum(), _PER_SEGMENT / usual)
+        count = int(np.clip(needed, _FEWEST_STATIONS, _MOST_STATIONS))
         # The line is continued straight on, so that the rounding does not pull its ends in.
         width = min(_ROUNDING * usual, _MOST_ROUNDING) * count + 1
         stations = np.column_stack([np.interp(np.linspace(0, run[-1], count), run, axis) for axis in vertices.T])
