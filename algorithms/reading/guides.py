@@ -172,7 +172,8 @@ def _lines(source: Any, parts: list[Any], frame: Frame, places: np.ndarray, whol
 
 def _drawn(parts: list[Any]) -> tuple[Polylines, np.ndarray]:
     """The lines and rings, and which of them are the outlines of polygons."""
-    rings, are_outlines = [], []
+    rings: list[np.ndarray] = []
+    are_outlines: list[bool] = []
     for part in parts:
         shape = part.constGet()
         own = [shape]
