@@ -101,13 +101,21 @@ def _telling_cells(survey: Survey, target: MapGrid) -> list[Cell]:
     cells: list[Cell] = []
     for count, some in ((_CROWDED, crowded), (_OCCUPIED, spread), (_OTHERS, anywhere)):
         fresh = (cell for cell in dict.fromkeys(map(tuple, some.tolist())) if cell not in cells)
-        cells += list(islice((cell for cell in fresh if _is_mapped(survey, target, cell)), count))
+        cells += list(islice((cell for cell in fresh if _is_telling(survey, target, cell)), count))
     return cells
 
 
-def _is_mapped(survey: Survey, target: MapGrid, cell: Cell) -> bool:
+def _is_telling(survey: Survey, target: MapGrid, cell: Cell) -> bool:
+    """A mapped cell, unless a barrier or a seam cuts it. No rule settles across a step, so all would get the finest."""
     points = _targets(survey, target, [cell], None).points
-    return bool(len(points) and np.isfinite(points).all())
+    if not (len(points) and np.isfinite(points).all()):
+        return False
+    if survey.frame.guide is None:
+        return True
+    side = max(_FLAT.values())
+    lattice = _targets(survey, target, [cell], Block(side, paired=True)).parts()[0].reshape(side, side, -1)
+    steps = np.array([np.linalg.norm(np.diff(lattice, axis=axis), axis=2).ravel() for axis in (0, 1)])
+    return bool(steps.max() < 5 * np.median(steps, axis=1).max())
 
 
 def _targets(survey: Survey, target: MapGrid, cells: Sequence[Cell], block: Block | None) -> Targets:

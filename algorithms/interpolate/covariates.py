@@ -21,6 +21,7 @@ from ..reading.drifts import ClassColumn, drift_fields, with_measured
 from ..reading.features import read_points
 from ..reading.raster_values import Drift
 from ..reading.survey import Survey
+from ..reading.valued_lines import SurveyWithLines
 from ..reports.page import Figure, Page, error_text
 
 # A covariate is tried only if it is known at this share of the samples, since the others would be lost to it.
@@ -116,7 +117,10 @@ class Offer:
     def _as_columns(self, drift: Drift, survey: Survey, job: Job) -> tuple[list[tuple[Drift, np.ndarray]], str, str]:
         """Its columns with their values at the samples, what it was read as, and any reason not to try it."""
         survey.frame.check_compatible(drift.crs, f"'{drift.name}'", job)
-        measured = {name: column[survey.rows] for name, column in self._columns.items() if name == drift.field}
+        columns = self._columns
+        if isinstance(survey, SurveyWithLines) and drift.field in columns:  # The lines add rows of their own.
+            columns = read_points(survey.table, [drift.field], job.part(0, 0)).columns
+        measured = {name: column[survey.rows] for name, column in columns.items() if name == drift.field}
         values = with_measured(drift, drift.at(survey.positions, survey.frame.crs), measured, self._numbers)
         known = np.isfinite(values)
         if known.mean() < _COVER:

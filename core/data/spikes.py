@@ -29,7 +29,21 @@ class Spikes(NamedTuple):
 
 
 def find_spikes(samples: Samples, job: Job | None = None) -> Spikes:
-    job, values = job or Job(), samples.values
+    """Samples beyond a closed barrier are no neighbours."""
+    numbers = samples.compartments
+    if numbers is None:
+        rows, expected = _among(samples, job or Job())
+    else:
+        groups = [np.flatnonzero(numbers == number) for number in np.unique(numbers)]
+        found = [_among(samples.subset(own), job or Job()) for own in groups]
+        rows = np.concatenate([own[each.rows] for own, each in zip(groups, found)])
+        expected = np.concatenate([each.expected for each in found])
+    order = np.argsort(-np.abs(samples.values[rows] - expected), kind="stable")
+    return Spikes(rows[order], expected[order])
+
+
+def _among(samples: Samples, job: Job) -> Spikes:
+    values = samples.values
     if len(samples) < FEWEST:
         return Spikes(np.empty(0, int), np.empty(0))
     probes = np.random.default_rng(0).choice(len(samples), min(len(samples), _PROBES), replace=False)
@@ -37,8 +51,7 @@ def find_spikes(samples: Samples, job: Job | None = None) -> Spikes:
     sides = [_high_spikes(samples, side * values, float(np.median(reach)), around, job) for side in (1, -1)]
     rows = np.concatenate(sides)
     expected = np.median(values[_neighbours(samples, rows)[1]], axis=1) if len(rows) else np.empty(0)
-    order = np.argsort(-np.abs(values[rows] - expected), kind="stable")
-    return Spikes(rows[order], expected[order])
+    return Spikes(rows, expected)
 
 
 def _high_spikes(samples: Samples, values: np.ndarray, usual_reach: float, around: np.ndarray, job: Job) -> np.ndarray:

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from kit.layers import TEMPORARY, UTM, Log, columns_of, mapped, points, raster, refusal, run, shapes
+from kit.layers import TEMPORARY, UTM, Log, columns_of, mapped, points, raster, refusal, run, shapes, write_raster
 
 CENTRE = np.array([500_000, 5_000_000])
 GRID = {"EXTENT": "499900,500100,4999900,5000100", "PIXEL_SIZE": 5}
@@ -206,3 +206,18 @@ def test_polygons_are_still_no_samples_and_terraces_are_announced():
     log = Log()
     grid = raster(run("triangulation", log, INPUT=contours(), **GRID)["OUTPUT"])
     assert np.nanmax(grid.values) == 8 and any("terraces" in each for each in log.warnings)
+
+
+def test_the_automatic_map_takes_a_measured_covariate_beside_a_shore(tmp_path):
+    """Depth is twice the covariate, which the soundings have in a field and the shore only from the raster."""
+    cells = CENTRE + np.mgrid[119:-120:-2, -119:120:2].reshape(2, -1).T[:, ::-1]
+
+    def half(places):
+        return bowl(places) * (1 + 0.5 * np.sin(places[:, 0] / 6) * np.cos(places[:, 1] / 5)) / 2
+
+    drift = write_raster(tmp_path / "d.tif", half(cells).reshape(120, 120), (499_880, 2, 0, 5_000_120, 0, -2))
+    places = cells[bowl(cells) > 1][::97]
+    options = {"SAMPLE_LINES": shore(), "LINE_VALUE": "0", "DRIFT_RASTERS": [drift], "DRIFT_FIELDS": ["own"], **GRID}
+    result = mapped("autointerpolate", INPUT=points(places, v=2 * half(places), own=half(places)), **options)
+    errors = result.values.ravel() - 2 * half(result.centres())
+    assert errors[bowl(result.centres()) > 0].std() < 0.3
