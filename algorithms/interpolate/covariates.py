@@ -118,8 +118,8 @@ class Offer:
         """Its columns with their values at the samples, what it was read as, and any reason not to try it."""
         survey.frame.check_compatible(drift.crs, f"'{drift.name}'", job)
         columns = self._columns
-        if isinstance(survey, SurveyWithLines):
-            columns = read_points(survey.table, list(columns), job.part(0, 0)).columns
+        if isinstance(survey, SurveyWithLines) and drift.field in columns:  # The lines add rows of their own.
+            columns = read_points(survey.table, [drift.field], job.part(0, 0)).columns
         measured = {name: column[survey.rows] for name, column in columns.items() if name == drift.field}
         values = with_measured(drift, drift.at(survey.positions, survey.frame.crs), measured, self._numbers)
         known = np.isfinite(values)
