@@ -100,7 +100,7 @@ class ImportSamples(Algorithm):
             call.text("SHEET"),
             call.choice("ENCODING"),
             call.choice("SEPARATOR"),
-            job.part(0, 0.4),
+            job.part(0, 0.3),
         ).read(path)
         x, y = map(table.name, table.pair)
         call.info(tr("Coordinates: '{x}' and '{y}'.", x=x, y=y))
@@ -114,7 +114,7 @@ class ImportSamples(Algorithm):
         points = positions(table, decimals, degrees, job)
         if crs.isValid() and not warn_of_degrees(points, crs, job):
             check_area(points, crs, call.context.transformContext(), job)
-        columns = attributes(table, decimals, bool(degrees), job.part(0.4, 0.8))
-        write_table(call, "OUTPUT", path.stem, columns, point_geometries(points), POINT, crs)
+        columns = attributes(table, decimals, bool(degrees), job.part(0.3, 0.65))
+        write_table(call, "OUTPUT", path.stem, columns, point_geometries(points), POINT, crs, job=job.part(0.65, 1))
         call.info(tr("Samples imported: {count:,}.", count=len(points)))
         return {}

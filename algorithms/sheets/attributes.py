@@ -8,7 +8,7 @@ from collections import Counter
 
 import numpy as np
 
-from ...core.runtime.job import Job
+from ...core.runtime.job import Job, heeded
 from ...core.runtime.language import tr
 from ..gis.values import free_name
 from ..reading.numbers import MISSING_MARKS, holds_numbers, normalised, readings, undecided_warning
@@ -46,7 +46,7 @@ def attributes(table: Table, decimals: Decimals, degrees: bool, job: Job) -> dic
 def _typed(table: Table, place: int, texts: list[str], decimals: Decimals, degrees: bool, job: Job) -> np.ndarray:
     name, counts = table.name(place), Counter(texts)
     as_text = np.array([text or None for text in texts], dtype=object)
-    words = [text for text in counts if not _DIGITS.fullmatch(text) and not readings(normalised(text))]
+    words = [text for text in heeded(counts) if not _DIGITS.fullmatch(text) and not readings(normalised(text))]
     unread = next((text for text in words if normalised(text) not in MISSING_MARKS), None)
     if unread is not None and holds_numbers(as_text):
         job.info(
@@ -83,7 +83,7 @@ def _typed(table: Table, place: int, texts: list[str], decimals: Decimals, degre
         job.warn(undecided_warning(name=name, text=undecided[0], count=sum(counts[text] for text in undecided)))
     if place not in table.pair and not is_identifier(name):
         _warn_of_code(name, values, counts, job)
-    if all(_is_whole(text, value) for text, value in values.items()):
+    if all(_is_whole(text, value) for text, value in heeded(values.items())):
         return np.array([int(values[text]) if text in values else None for text in texts], dtype=object)
     return np.array([values.get(text, math.nan) for text in texts])
 
@@ -92,7 +92,7 @@ def _identifier(name: str, numeric: list[str], form: str) -> str | None:
     """A text that shows the column to hold ids. Among decimals, and in a GSLIB file, 12E3 is only a number."""
     if is_identifier(name):
         return next((text for text in numeric if _CODE.fullmatch(text) or not _DIGITS.fullmatch(text)), None)
-    codes = [text for text in numeric if _CODE.fullmatch(text) and not _HUGE.fullmatch(text)]
+    codes = [text for text in heeded(numeric) if _CODE.fullmatch(text) and not _HUGE.fullmatch(text)]
     if codes and (form == "gslib" or any("." in text or "," in text for text in numeric)):
         codes = [text for text in codes if "e" not in text.lower()]
     return codes[0] if codes else None

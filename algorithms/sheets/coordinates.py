@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ...core.runtime.errors import VarioKrigeError
-from ...core.runtime.job import Job
+from ...core.runtime.job import Job, heeded
 from ...core.runtime.language import tr
 from ..reading.screening import undeclared_code
 from .angles import read_angle
@@ -49,7 +49,8 @@ def _axis(table: Table, axis: int, decimals: Decimals, degrees: bool | None, job
     distinct = dict.fromkeys(texts)
     known = decimals.numbers(place, distinct, degrees=bool(degrees))
     sides = str.maketrans("Oo", "Ee") if is_german(name) else {}
-    angles = {text: angle for text in distinct if text not in known and (angle := read_angle(text.translate(sides)))}
+    unread = (text for text in heeded(distinct) if text not in known)
+    angles = {text: angle for text in unread if (angle := read_angle(text.translate(sides)))}
     if degrees and counts_backwards(name, axis) and not any(text.startswith(("-", "−")) for text in distinct):
         job.warn(tr("'{name}' counts to the west or the south, so its values were made negative.", name=name))
         known = {text: -value for text, value in known.items()}

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from ...core.runtime.errors import VarioKrigeError
-from ...core.runtime.job import Job
+from ...core.runtime.job import Job, heeded
 from ...core.runtime.language import tr
 from ..reading.numbers import column_mark, normalised, readings
 from ..reading.qualifiers import qualified
@@ -29,7 +29,7 @@ class Decimals:
         """The value of each text that is a number. Degrees never reach a thousand, which leaves no doubt."""
         values: dict[str, float] = {}
         doubtful: dict[str, dict[str, float]] = {}
-        for text in texts:
+        for text in heeded(texts):
             found = {".": float(text)} if _PLAIN.fullmatch(text) else readings(normalised(text))
             if len(set(found.values())) == 2 and not degrees:
                 doubtful[text] = found
@@ -105,7 +105,7 @@ class Decimals:
 def _witnesses(texts: Iterable[str]) -> list[str]:
     """One text of each kind that only one mark can read."""
     kinds = {}
-    for text in texts:
+    for text in heeded(texts):
         if "," in text or "." in text:
             plain = "0.5" if _PLAIN.fullmatch(text) else qualified(normalised(text)).number
             marks = tuple(readings(plain))

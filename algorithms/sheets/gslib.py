@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
-from ...core.runtime.job import Job
 from .header import is_number
 from .rows import Row, collected
 from .spaced import spaced_rows, uneven_row
@@ -15,7 +14,7 @@ from .spaced import spaced_rows, uneven_row
 _COUNT = re.compile(r"\s*([0-9]{1,4})(?:\s.*)?")
 
 
-def gslib_rows(lines: Sequence[str], job: Job) -> list[Row]:
+def gslib_rows(lines: Sequence[str]) -> list[Row]:
     """A header and the samples, or nothing if the lines are not in this format."""
     filled = list(islice((place for place, line in enumerate(lines) if line.strip()), 10_002))
     # The title may be blank.
@@ -27,7 +26,7 @@ def gslib_rows(lines: Sequence[str], job: Job) -> list[Row]:
         if 2 <= count == len(names) and not any(_holds_values(name) for name in names):
             # Geo-EAS writes a unit after the name.
             heading = Row(places[-1] + 1, [re.split(r"\t|  ", name)[0] for name in names])
-            samples = collected(islice(spaced_rows(lines), heading.line, None), job)
+            samples = collected(islice(spaced_rows(lines), heading.line, None))
             for row in samples:
                 if len(row.cells) not in (0, count):
                     raise uneven_row(row, count)

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from ...core.runtime.errors import VarioKrigeError
-from ...core.runtime.job import Job
+from ...core.runtime.job import heeded
 from ...core.runtime.language import tr
-
-Item = TypeVar("Item")
 
 FILE_BYTES = 100_000_000
 UNPACKED_BYTES = 500_000_000
@@ -47,19 +45,11 @@ def shortened(text: str, length: int = 60) -> str:
     return text if len(text) <= length else text[:length] + "…"
 
 
-def watched(items: Iterable[Item], job: Job) -> Iterator[Item]:
-    """The items, for as long as the job is not cancelled."""
-    for count, item in enumerate(items):
-        if not count & 1023:
-            job.check()
-        yield item
-
-
-def collected(rows: Iterable[Row], job: Job) -> list[Row]:
+def collected(rows: Iterable[Row]) -> list[Row]:
     """The rows, unless they are too many or too wide."""
     kept: list[Row] = []
     cells = 0
-    for row in watched(rows, job):
+    for row in heeded(rows):
         kept.append(row)
         cells += len(row.cells) or 1
         require_size(cells, len(row.cells) if any(row.cells[COLUMNS:]) else 0)

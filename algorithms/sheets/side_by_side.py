@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from ...core.runtime.errors import VarioKrigeError
-from ...core.runtime.job import Job
+from ...core.runtime.job import Job, heeded
 from ...core.runtime.language import tr
 from .header import Pair, has_coordinates, is_number
 from .names import bare, folded, is_identifier
-from .rows import Row, shortened, watched
+from .rows import Row, shortened
 
 # Keys are sought among the first columns of each table, and in the first rows of the longer.
 _KEY_COLUMNS, _KEY_ROWS = 12, 2000
@@ -37,11 +37,11 @@ def one_table(names: Row, body: list[Row], pair: Pair, job: Job) -> tuple[Row, l
     blocks = [_Block(places, [row for row in body if any(row.cells[places.start : places.stop])]) for places in ranges]
     sites = blocks.pop(ranges.index(own))
     for other in blocks if sites.rows else ():
-        key = _key(names, sites, other, pair, job)
+        key = _key(names, sites, other, pair)
         if key is None:
             _check_lengths(names, sites, other, job)
-        elif not _in_step(sites, other, key, job):
-            placed = [row for row in watched(sites.rows, job) if has_coordinates(row, pair)]
+        elif not _in_step(sites, other, key):
+            placed = [row for row in heeded(sites.rows) if has_coordinates(row, pair)]
             rest = [block for block in blocks if block is not other]
             return _joined(names, _Block(own, placed), other, key, rest, job)
     return names, body
@@ -58,13 +58,13 @@ def _ranges(names: Row, body: Sequence[Row]) -> list[range]:
     return ranges
 
 
-def _key(names: Row, sites: _Block, other: _Block, pair: Pair, job: Job) -> Pair | None:
+def _key(names: Row, sites: _Block, other: _Block, pair: Pair) -> Pair | None:
     """A column of the sites and one of the other table, of which most entries name a site."""
     found = []
     theirs = {at: [folded(row.cell(at)) for row in other.rows[:_KEY_ROWS]] for at in other.places[:_KEY_COLUMNS]}
     is_longer = bool(other.rows) and other.rows[-1].line > sites.rows[-1].line
     for own in (place for place in sites.places[:_KEY_COLUMNS] if place not in pair):
-        known = set(map(folded, watched({row.cell(own) for row in sites.rows}, job))) - {""}
+        known = set(map(folded, heeded({row.cell(own) for row in sites.rows}))) - {""}
         is_list = 2 * len(known) > len(sites.rows)
         is_text = 2 * sum(map(is_number, sorted(known)[:50])) < min(len(known), 50)
         for place, entries in theirs.items():
@@ -86,10 +86,10 @@ def _key(names: Row, sites: _Block, other: _Block, pair: Pair, job: Job) -> Pair
     return -own, -place
 
 
-def _in_step(sites: _Block, other: _Block, key: Pair, job: Job) -> bool:
+def _in_step(sites: _Block, other: _Block, key: Pair) -> bool:
     """Whether each row that names a site stands beside it already."""
-    known = {folded(row.cell(key[0])) for row in watched(sites.rows, job)}
-    naming = (row for row in watched(other.rows, job) if row.cell(key[1]))
+    known = {folded(row.cell(key[0])) for row in heeded(sites.rows)}
+    naming = (row for row in heeded(other.rows) if row.cell(key[1]))
     pairs = ((folded(row.cell(key[0])), folded(row.cell(key[1]))) for row in naming)
     return all(own == theirs for own, theirs in pairs if own or theirs in known)
 
@@ -118,7 +118,7 @@ def _joined(
     """Every column keeps its place. A result whose site is unknown gets no coordinates."""
     own, theirs = key
     listed: dict[str, Row] = {}
-    for row in (row for row in watched(sites.rows, job) if row.cell(own)):
+    for row in (row for row in heeded(sites.rows) if row.cell(own)):
         first = listed.setdefault(folded(row.cell(own)), row)
         if sites.cells(first) != sites.cells(row):
             twice = tr(
@@ -140,7 +140,7 @@ def _joined(
         return Row(result.line, cells + result.cells[len(cells) :])
 
     rows, used, nowhere = [], set(), Row(0, [])
-    for row in watched(results.rows, job):
+    for row in heeded(results.rows):
         name = folded(row.cell(theirs))
         used.add(name)
         rows.append(joined(row, listed.get(name, nowhere)))

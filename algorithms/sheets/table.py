@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...core.runtime.errors import VarioKrigeError
-from ...core.runtime.job import Job
+from ...core.runtime.job import Job, heeded
 from ...core.runtime.language import tr
 from .header import Header, Pair, Wanted, has_coordinates, is_coordinate
 from .names import bare, folded, role
-from .rows import Row, is_ruler, require_size, watched
+from .rows import Row, is_ruler, require_size
 from .side_by_side import one_table
 
 _SUMMARIES = {
@@ -29,7 +29,7 @@ class Table:
     form: str
 
     def column(self, place: int) -> list[str]:
-        return [row.cell(place) for row in self.samples]
+        return [row.cell(place) for row in heeded(self.samples)]
 
     def name(self, place: int) -> str:
         return " ".join(self.names.cell(place).split()) or f"field_{place + 1}"
@@ -47,7 +47,7 @@ def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, deg
     """`degrees` says whether the CRS is geographic, and is None if there is none."""
     names = header.row
     filled = [row for row in rows if row.line > names.line and any(row.cells)]
-    body = [row for row in watched(filled, job) if not is_ruler(row)]
+    body = [row for row in heeded(filled) if not is_ruler(row)]
     if len(body) < len(filled):
         job.info(tr("Rules and rows of formats, left out: {count:,}.", count=len(filled) - len(body)))
     pair = _chosen_pair(header, body, wanted, degrees, job)
@@ -55,7 +55,7 @@ def tabulate(rows: Sequence[Row], header: Header, form: str, wanted: Wanted, deg
         names, body = one_table(names, body, pair, job)
     samples: list[Row] = []
     others: list[Row] = []
-    for row in watched(body, job):
+    for row in heeded(body):
         (samples if has_coordinates(row, pair) else others).append(row)
     if not samples:
         raise wanted.not_found([[names, *body[:1]]])

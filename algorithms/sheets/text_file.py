@@ -20,7 +20,7 @@ SEPARATORS = ("automatic", *_SIGNS, "space")
 
 def text_rows(lines: Sequence[str], chosen: str, wanted: Wanted, job: Job) -> tuple[list[Row], Header, str]:
     """The rows, their header, and the name of the separator or gslib."""
-    rows = gslib_rows(lines, job) if chosen in ("automatic", "space") else []
+    rows = gslib_rows(lines) if chosen in ("automatic", "space") else []
     if rows:
         pairs = wanted.pairs(rows[0].cells)
         if not pairs:
@@ -32,10 +32,10 @@ def text_rows(lines: Sequence[str], chosen: str, wanted: Wanted, job: Job) -> tu
     separator, header = _separator(lines[:HEADER_LINES], chosen, wanted, job)
     job.info(tr("Separator: {name}.", name=separator))
     if separator != "space":
-        return collected(delimited_rows(lines, _SIGNS[separator]), job), header, separator
+        return collected(delimited_rows(lines, _SIGNS[separator])), header, separator
     # Pasted from a web page, a line may have no-break spaces and no others.
     lines = [line if " " in line or "\t" in line else line.replace("\xa0", " ") for line in lines]
-    words = collected(spaced_rows(lines), job)
+    words = collected(spaced_rows(lines))
     rows = squared(lines, words, header.row)
     if rows is not words:
         job.info(tr("Some cells are empty or hold spaces, so the columns were found by their alignment."))

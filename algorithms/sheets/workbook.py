@@ -40,7 +40,7 @@ def workbook_rows(data: bytes, sheet: str, wanted: Wanted, job: Job) -> tuple[li
             titles = [dataset.GetLayer(place).GetName() for place in range(dataset.GetLayerCount())]
             tried = []
             for place in _places(sheet, titles):
-                rows = collected(_rows(dataset.GetLayer(place)), job)
+                rows = collected(_rows(dataset.GetLayer(place)))
                 if failures:
                     raise _unreadable()
                 tried.append(rows[:HEADER_LINES])

@@ -125,39 +125,35 @@ def _fitted(maps: Sequence[Samples], blocks: Sequence[list[np.ndarray]], quick: 
 
     likelihood = _likelihood(maps, blocks, [deviation(each) for each in maps])
     sills, scales = np.ones((1, 1)), likelihood.scales
-    best = likelihood.fit(starts.single("exponential", None, sills, scales), frozenset(), job)
-    job.advance(0.15)
+    best = likelihood.fit(starts.single("exponential", None, sills, scales), frozenset(), job.part(0, 0.15))
     fits = [regression(each, _unit(best), own) for each, own in zip(maps, blocks)]
     likelihood = _likelihood(maps, blocks, [(each.square / max(each.freedom, 1)) ** 0.5 for each in fits])
-    best = likelihood.fit([best], frozenset(), job)
+    best = likelihood.fit([best], frozenset(), job.part(0.15, 1 if quick else 0.25))
     if quick:
         return _unit(best)
 
     used = np.vstack([each.points[np.concatenate(own)] for each, own in zip(maps, blocks) if own])
     repeats = len(used) / len(np.unique(used, axis=0))
 
-    def rival(candidates: Sequence[Model], margin: float) -> Model:
+    def rival(candidates: Sequence[Model], margin: float, start: float, end: float) -> Model:
         held = frozenset((index, "smoothness") for index in range(len(candidates[0].structures)))
-        model = likelihood.fit(candidates, held, job)
+        model = likelihood.fit(candidates, held, job.part(start, end))
         gain = likelihood.loss(best) - likelihood.loss(model)
         return model if gain > margin * (1 + _REPEAT * (repeats - 1)) else best
 
-    for done, (shape, smoothness) in enumerate((("spherical", None), ("matern", 1.5))):
-        job.advance(0.25 + 0.15 * done)
-        best = rival(starts.single(shape, smoothness, sills, scales), SHAPE_MARGIN)
+    best = rival(starts.single("spherical", None, sills, scales), SHAPE_MARGIN, 0.25, 0.35)
+    best = rival(starts.single("matern", 1.5, sills, scales), SHAPE_MARGIN, 0.35, 0.45)
     if best.structures[-1].shape == "matern":
-        best = rival(starts.single("gaussian", None, sills, scales), SHAPE_MARGIN)
+        best = rival(starts.single("gaussian", None, sills, scales), SHAPE_MARGIN, 0.45, 0.55)
     fullest, cost = max(maps, key=len), math.log(len(used) / repeats)
-    job.advance(0.55)
     if fullest.space.has_directions and fullest.dimension == 2 and len(fullest) >= MIN_POINTS_FOR_ANISOTROPY:
         spread = np.linalg.svd(fullest.points - fullest.points.mean(axis=0), compute_uv=False)
-        stretched = rival(starts.geometric(best), cost) if spread[1] > 0.01 * spread[0] else best
+        stretched = rival(starts.geometric(best), cost, 0.55, 0.75) if spread[1] > 0.01 * spread[0] else best
         best = (
             stretched if stretched.structures[-1].ranges[0] >= MIN_RATIO * stretched.structures[-1].ranges[1] else best
         )
-    job.advance(0.75)
     if len(fullest) >= MIN_POINTS_FOR_ANISOTROPY:
-        best = rival(starts.nested(best), cost)
+        best = rival(starts.nested(best), cost, 0.75, 1)
     return _unit(best)
 
 

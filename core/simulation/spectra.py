@@ -42,21 +42,21 @@ class Spectrum:
         waves[self.shares < 1e-30] = 0.0
         self.waves = 0.85 * waves / waves.sum() + 0.15 * self.shares
 
-    def draw(self, chances: np.ndarray, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def draw(self, chances: np.ndarray, count: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies (count, d), spread evenly by these chances of each step, and their steps."""
         edges = np.append(0.0, np.cumsum(chances))
-        places = (np.arange(count) + random.random(count)) / count * edges[-1]
+        places = (np.arange(count) + generator.random(count)) / count * edges[-1]
         steps = np.clip(np.searchsorted(edges, places, side="right") - 1, 0, len(chances) - 1)
-        lengths = np.exp(self._logs[steps] + _STEP * (random.random(count) - 0.5) * (self._shape != "hole"))
-        turn, height = ((evenly(count, 2) + random.random(2)) % 1).T
+        lengths = np.exp(self._logs[steps] + _STEP * (generator.random(count) - 0.5) * (self._shape != "hole"))
+        turn, height = ((evenly(count, 2) + generator.random(2)) % 1).T
         height = np.zeros(count) if self._shape == "circular" else 2 * height - 1
         level = np.sqrt(1 - height**2)
         directions = np.column_stack([level * np.cos(np.pi * turn), level * np.sin(np.pi * turn), height])
-        lengths *= random.choice([-1.0, 1.0], count)
+        lengths *= generator.choice([-1.0, 1.0], count)
         return np.einsum("n,ni,ij->nj", lengths, directions[:, : len(self._matrix)], self._matrix), steps
 
 
-def draw_waves(factors: list[Spectrum], count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def draw_waves(factors: list[Spectrum], count: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies k (count, d) and variances v of a product of factors, such that E Σ v cos(k·h) is its correlation.
 
     A product's frequency is the sum of its factors'. Each factor in turn is drawn by its `waves`, and the others by
@@ -67,8 +67,8 @@ def draw_waves(factors: list[Spectrum], count: int, random: np.random.Generator)
         total: Any = 0.0
         ratio: Any = 0.0
         for factor in factors:
-            own, steps = factor.draw(factor.waves if factor is leader else factor.shares, each, random)
-            order = random.permutation(each)
+            own, steps = factor.draw(factor.waves if factor is leader else factor.shares, each, generator)
+            order = generator.permutation(each)
             total, ratio = total + own[order], ratio + factor.waves[steps[order]] / factor.shares[steps[order]]
         frequencies.append(total)
         odds.append(ratio)
