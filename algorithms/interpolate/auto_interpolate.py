@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ...core.automatic.candidates import Candidate
+from ...core.automatic.candidates import Candidate, Limits
 from ...core.automatic.choice import Choice, choose_method
 from ...core.automatic.screening import kept_columns, screen_covariates
 from ...core.data.samples import Samples
@@ -16,7 +16,7 @@ from ...core.runtime.language import tr
 from ..algorithm import Algorithm
 from ..call import Call
 from ..parameters import define, distance, drifts, grid, kriging, samples, validation
-from ..reading.valued_lines import SurveyWithLines
+from ..reading.valued_lines import SurveyWithLines, has_steep_shore
 from ..reports.method_words import method_name, worded_settings
 from ..reports.page import Figure, Page, error_text, figure_text, share_text
 from ..writing.maps import estimate, std_error
@@ -90,7 +90,8 @@ class AutoInterpolate(Algorithm):
         survey = selection.survey
 
         # A shore's zeros would pass for skewness, and win the likelihood for a square root that maps worse.
-        choose = partial(choose_method, bounds=bounds, _may_transform=not isinstance(survey, SurveyWithLines))
+        limits = Limits(not isinstance(survey, SurveyWithLines), has_steep_shore(survey, call.job))
+        choose = partial(choose_method, bounds=bounds, _limits=limits)
 
         def refit(training: Samples) -> Predictor:
             job, kept = call.job.part(0, 0).quiet(), selection.kept

@@ -16,6 +16,7 @@ from ...core.variogram.model_file import ModelFile, Setting
 from ..call import Call
 from ..gis.frame import Frame
 from ..reading.survey import Survey
+from ..reading.valued_lines import has_steep_shore
 from . import define
 
 FILE_FILTER = "JSON (*.json)"
@@ -76,6 +77,12 @@ def settle(
     return model
 
 
+def default_form(surveys: Sequence[Survey], job: Job) -> dict[str, Any]:
+    """The arguments of `fit_model` that the data are not left to choose."""
+    is_rough = len(surveys) == 1 and has_steep_shore(surveys[0], job)
+    return {"shape": "exponential", "structures": 1, "anisotropy": "none"} if is_rough else {}
+
+
 def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job, cap: float | None = None) -> Model:
     return fit_model(
         surveys[0].samples,
@@ -84,6 +91,7 @@ def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job, cap: float | 
         transform=surveys[0].transform,
         cap=cap,
         job=job,
+        **default_form(surveys, job),
     ).model
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.composite.shore import Shore
 from ...core.data.samples import Samples
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
@@ -26,15 +27,21 @@ from .survey import Survey, SurveyReader
 class SurveyWithLines(Survey):
     """For each of the `rows`, `line_levels` numbers the value of its line from the lowest up, or is −1 off the lines.
 
-    A line whose value varies has a number of its own. `table` reads more fields of the same rows.
+    A line whose value varies has a number of its own. `table` reads more fields of the same rows. Lines of one or two
+    values are a `shore`.
     """
 
     line_levels: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     table: Any = None
+    shore: Shore | None = None
 
     @property
     def levels(self) -> np.ndarray:
         return self.line_levels[self.rows]
+
+
+def has_steep_shore(survey: Survey, job: Job) -> bool:
+    return isinstance(survey, SurveyWithLines) and survey.shore is not None and survey.shore.is_steep(job)
 
 
 def measured(survey: Survey) -> Samples:
@@ -160,7 +167,8 @@ def read_with_lines(
     settled = replace(reader, value_source="field", numbers=_Settled(**vars(reader.numbers), values=values))
     survey = settled.read(joined, name, job.part(0.8, 1))
     levels = np.append(np.full(len(ids), -1), _levels(lines, placed.numbers))
-    return SurveyWithLines(**vars(survey), line_levels=levels, table=joined)
+    shore = Shore(survey.samples, levels[survey.rows] >= 0) if len(np.unique(levels[levels >= 0])) < 3 else None
+    return SurveyWithLines(**vars(survey), line_levels=levels, table=joined, shore=shore)
 
 
 def _points(reader: SurveyReader, source: Any, name: str, job: Job) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -95,17 +95,18 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
     if anisotropy in ("geometric", "zonal"):
         primary.frame.refuse_directions()
     initial = Model.parse(call.text("INITIAL_MODEL")) if call.text("INITIAL_MODEL") else None
-    if initial and (call.choice("SHAPE"), anisotropy, call.integer("STRUCTURES")) != ("automatic", "automatic", None):
+    form: dict[str, Any] = {"shape": call.choice("SHAPE"), "anisotropy": anisotropy}
+    form["structures"] = call.integer("STRUCTURES")
+    if tuple(form.values()) == ("automatic", "automatic", None):
+        form = {} if initial else model.default_form(surveys, call.job)
+    elif initial:
         call.warn(
             tr("The starting model sets the form, so the shape, anisotropy and number of structures are ignored.")
         )
     result = fit_model(
         primary.samples,
         secondaries=[survey.samples for survey in surveys[1:]],
-        shape=call.choice("SHAPE"),
         method=call.choice("FIT_METHOD"),
-        structures=call.integer("STRUCTURES"),
-        anisotropy=anisotropy,
         initial=initial,
         fixed=re.findall(r"[^,;\s]+", call.text("FIXED")),
         lags=lags.read(call, primary.frame),
@@ -114,6 +115,7 @@ def fit(call: Call, surveys: Sequence[Survey]) -> Fit:
         transform=primary.transform,
         cap=call.number("FIT_CAP"),
         job=call.job.part(0.05, _end_of_fit(len(primary.samples), len(surveys))),
+        **form,
     )
     call.info(tr("Fitting method: {method}.", method=result.method))
     if result.method == "reml" and call.outputs.wants("OUTPUT_CHART") and not call.outputs.wants("OUTPUT_REPORT"):

@@ -34,6 +34,13 @@ PARAMETER_COST = 4.0
 SKEWED = 0.3
 
 
+class Limits(NamedTuple):
+    """What the caller knows of a survey that its likelihood does not show."""
+
+    may_transform: bool = True
+    rough_and_isotropic: bool = False
+
+
 class Recipe(NamedTuple):
     """A way to krige. Its `cost` is minus its log-likelihood in the data's own units, plus one for its parameters.
 
@@ -97,10 +104,11 @@ def transforms_for(samples: Samples) -> list[str]:
     return ["none"]
 
 
-def recipes(samples: Samples, columns: tuple[int, ...], job: Job, may_transform: bool) -> Iterator[Recipe]:
+def recipes(samples: Samples, columns: tuple[int, ...], job: Job, limits: Limits) -> Iterator[Recipe]:
     """Kriging under many fitted models, and again under a transform if the values are skewed."""
-    for transform, stage in job.stages(transforms_for(samples) if may_transform else ["none"]):
-        for number, recipe in enumerate(_fitted(with_columns(samples, columns), transform, stage.part(0, 0))):
+    for transform, stage in job.stages(transforms_for(samples) if limits.may_transform else ["none"]):
+        fitted = _fitted(with_columns(samples, columns), transform, limits.rough_and_isotropic, stage.part(0, 0))
+        for number, recipe in enumerate(fitted):
             if not columns or recipe.is_default or not _is_streaky(recipe.model, samples):
                 yield recipe._replace(columns=columns)
             stage.advance(min(1.0, number / 9))
@@ -126,7 +134,7 @@ def _is_streaky(model: Model, samples: Samples) -> bool:
     return any(part.ranges[1] < min(spacing, part.ranges[0] / 4) for part in model.structures if part.shape != "nugget")
 
 
-def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
+def _fitted(samples: Samples, transform: str, is_rough: bool, job: Job) -> Iterator[Recipe]:
     mapping = make_transform(transform, samples.values)
     scores = mapping.apply(samples)
     fitter = _RememberingFitter(scores, job)
@@ -134,14 +142,15 @@ def _fitted(samples: Samples, transform: str, job: Job) -> Iterator[Recipe]:
     jacobian = likelihood.contrasts * (
         math.log(fitter.scales.deviations[0]) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
     )
-    default = fitter.choose("automatic", None, "automatic") if transform == "none" else None
+    form = ("exponential", 1, "none") if is_rough else ("automatic", None, "automatic")
+    default = fitter.choose(*form) if transform == "none" else None
 
     def costed(model: Model, parameters: int) -> Recipe:
         cost = likelihood.loss(model) + jacobian + PARAMETER_COST * parameters
         return Recipe(model, transform, 0, cost, model == default)
 
     tried = []
-    for model, parameters in _models(fitter):
+    for model, parameters in [(fitter.single("spherical", None), 3)] if is_rough else _models(fitter):
         tried.append(model)
         yield costed(model, parameters)
     if default is not None and default not in tried:

@@ -28,7 +28,7 @@ from ..runtime.threads import serial_blas
 from ..search.layout import surveyed_places
 from ..space.distance import SPHERE
 from ..validation.scores import Validation
-from .candidates import Candidate, Recipe, blended, plain_recipe, recipes, transforms_for
+from .candidates import Candidate, Limits, Recipe, blended, plain_recipe, recipes, transforms_for
 from .pruning import LEAST_WEIGHT, pruned
 from .restraint import Restraint
 from .trials import SMALL_SURVEY, InGaps, LeavingOneOut, Trials, trials_for
@@ -66,7 +66,7 @@ def choose_method(
     on_globe: bool = False,
     columns: Sequence[int] | None = None,
     job: Job | None = None,
-    _may_transform: bool = True,
+    _limits: Limits | None = None,
 ) -> Choice:
     """Weigh kriging models (shapes, anisotropy, nesting, a transform, a drift), IDW and triangulation.
 
@@ -92,7 +92,7 @@ def choose_method(
         bounds = 0.0, bounds[1]
     trials = trials_for(samples, job.part(0, 0.1))
     krigings = []
-    for recipe in recipes(samples, columns, job.part(0.1, 0.85).quiet(), _may_transform):
+    for recipe in recipes(samples, columns, job.part(0.1, 0.85).quiet(), _limits or Limits()):
         with suppress(VarioKrigeError):
             krigings.append(trials.kriging(recipe))
     krigings = [each for each in krigings if each.validation.scored.all()]

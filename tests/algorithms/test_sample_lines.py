@@ -221,3 +221,27 @@ def test_the_automatic_map_takes_a_measured_covariate_beside_a_shore(tmp_path):
     result = mapped("autointerpolate", INPUT=points(places, v=2 * half(places), own=half(places)), **options)
     errors = result.values.ravel() - 2 * half(result.centres())
     assert errors[bowl(result.centres()) > 0].std() < 0.3
+
+
+def beside_an_island(places):
+    return bowl(places) * np.tanh((np.hypot(*(places - CENTRE).T) - 4) / 3)
+
+
+@pytest.mark.parametrize("algorithm", ["kriging", "autointerpolate"])
+def test_an_island_between_two_tracks_leaves_the_rest_of_the_lake_unstriped(algorithm):
+    places = CENTRE + np.mgrid[-90:91:20, -66:67:3].reshape(2, -1).T
+    places = places[bowl(places) > 0.5]
+    depths = beside_an_island(places) + np.random.default_rng(0).normal(0, 0.03, len(places))
+    island = CENTRE + (ring(0, 40) - CENTRE) / [25, 17.5]
+    lake, log = shapes([f"Polygon (({text(ring(0))}), ({text(island)}))"]), Log()
+    options = {"INPUT": points(places, v=depths), "SAMPLE_LINES": lake, "LINE_VALUE": "0"}
+    result = raster(run(algorithm, log, **options, **GRID)["OUTPUT"])
+    cells = result.centres()
+    open_water = (bowl(cells) > 0) & (np.hypot(*(cells - CENTRE).T) > 30)
+    assert np.abs(result.values.ravel() - beside_an_island(cells))[open_water].max() < 0.5
+    assert sum("rough, isotropic" in each for each in log.lines) == 1
+
+
+def test_a_gentle_shore_keeps_its_smooth_model():
+    model = run("fitvariogram", INPUT=soundings(), SAMPLE_LINES=shore(), LINE_VALUE="0")["MODEL"]
+    assert "gaussian" in model or "matern" in model
