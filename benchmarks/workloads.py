@@ -81,13 +81,13 @@ class Workload:
 
 
 WORKLOADS = [
-    Workload("A", "Local kriging", 10_000, 1000, ("saga", "gstat"), 8),
+    Workload("A", "Local kriging", 10_000, 1000, ("saga", "gstat"), 15),
     Workload("B", "Global kriging", 2000, 200, ("pykrige", "gstat"), 12),
-    Workload("Be", "Global kriging, exponential", 2000, 200, ("pykrige", "gstat"), 4),
-    Workload("C", "Variogram", 30_000, 10, ("gstat",), 6),
-    Workload("D", "IDW", 100_000, 1000, ("gdal_grid", "gstat"), 3),
-    Workload("E", "Linear triangulation", 100_000, 1000, ("gdal_grid",), 1),
+    Workload("Be", "Global kriging, exponential", 2000, 200, ("pykrige", "gstat"), 6),
+    Workload("C", "Variogram", 30_000, 10, ("gstat",), 8),
+    Workload("D", "IDW", 100_000, 1000, ("gdal_grid", "gstat"), 6),
+    Workload("E", "Linear triangulation", 100_000, 1000, ("gdal_grid",), 1.5),
     Workload("F", "Leave-one-out", 500, 10, ("gstat",), 100),
-    Workload("G", "Local cokriging", 2000, 500, ("gstat",), 8),
+    Workload("G", "Local cokriging", 2000, 500, ("gstat",), 10),
     Workload("H", "Natural neighbour", 100_000, 1000, ("saga",), 1),
 ]

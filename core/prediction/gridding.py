@@ -10,7 +10,7 @@ from typing import Any, Callable
 import numpy as np
 
 from ..runtime.job import Job
-from ..runtime.threads import thread_pool
+from ..runtime.threads import serial_blas, thread_pool
 from ..space.grid import Grid, Window, block_fractions
 from ..space.locality import z_order
 from .prediction import Prediction, Targets, scatter
@@ -123,7 +123,8 @@ def _unwrap(parcel: _Parcel) -> Predictor:
 def _predict_tile(
     predictor: Predictor, window: Window, cells: np.ndarray, targets: Targets, variance: bool, job: Job | None
 ) -> tuple[Window, Prediction]:
-    prediction = predict_targets(predictor, targets, variance, job)
+    with serial_blas():  # On a caller's executor too, where BLAS's own threads would change the last digits.
+        prediction = predict_targets(predictor, targets, variance, job)
     return window, scatter([prediction], [cells], (window.rows, window.columns))
 
 

@@ -183,6 +183,6 @@ class TestTheAutomaticMap:
 
     def test_a_field_of_zeros_and_positive_values_is_not_mapped_below_zero(self):
         samples, (job, messages) = scattered(80), listening()
-        ensemble = choose_method(samples.with_values(np.maximum(samples.values - 4.2, 0)), job=job).predictor
+        ensemble = choose_method(samples.with_values(np.maximum(samples.values - 3.8, 0)), job=job).predictor
         assert min(each.predict(CELLS).estimate.min() for each in ensemble.members) < 0
         assert ensemble.predict(CELLS).estimate.min() == 0 and "below zero" in messages[0]
