@@ -171,6 +171,7 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
     values, weights, level = column.values, column.weights, call.number("CONFIDENCE")
     warn_of_code(values, name, call.job)
     list_spikes(call, source, column, name)
+    call.job.advance(0.4)
     options: dict[str, Any] = {
         "counts": call.flag("WEIGHTS_ARE_COUNTS"),
         "confidence": level / 100,
@@ -207,7 +208,9 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
                 summaries[None], values, np.count_nonzero(sides), where_to_find(call, "OUTPUT_EXTREMES")
             ),
         ) as page:
+            call.job.advance(0.5)
             page.chart(chart)
+            call.job.advance(0.75)
             placed = np.isfinite(column.positions).all(axis=1)
             if placed.sum() > 2:
                 crs = known_crs(source.sourceCrs())

@@ -13,6 +13,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ...core.runtime.job import heed_cancel
 from ...core.runtime.language import tr
 from ...core.runtime.libraries import OnDemand
 
@@ -97,7 +98,9 @@ class Chart:
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             figure = _figure.Figure(figsize=self.size, constrained_layout=True)
             _agg.FigureCanvasAgg(figure)
+            heed_cancel()
             self.draw(figure)
+            heed_cancel()
             yield figure
 
 
