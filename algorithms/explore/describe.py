@@ -171,7 +171,6 @@ def _describe_numbers(call: Call, source: Any, column: FieldColumn, name: str) -
     values, weights, level = column.values, column.weights, call.number("CONFIDENCE")
     warn_of_code(values, name, call.job)
     list_spikes(call, source, column, name)
-    call.job.advance(0.4)
     options: dict[str, Any] = {
         "counts": call.flag("WEIGHTS_ARE_COUNTS"),
         "confidence": level / 100,

@@ -30,7 +30,7 @@ def list_spikes(call: Call, source: Any, column: FieldColumn, name: str) -> None
     if looks_like_directions(samples, name):
         call.warn(directions_warning(name))
     else:
-        spikes = find_spikes(samples, call.job)
+        spikes = find_spikes(samples, call.job.part(0.4, 0.5))
         warn_of_spikes(samples, spikes, name, call.job)
         expected = dict(zip(samples.ids[spikes.rows].tolist(), spikes.expected.tolist()))
     if wanted:

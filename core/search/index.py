@@ -15,6 +15,7 @@ from ..space.points import kd_tree, length, rounding_noise
 from .neighbourhood import Neighbourhood, too_many_neighbours
 from .sectors import SectorSearch
 from .shortlist import nearest_by_runs
+from .sorting import sort_rows
 from .ties import closest
 
 # The tree answers so few targets sooner than a list is made for them.
@@ -55,7 +56,7 @@ class Search:
                 found = self._all_within(targets)
             if exclude is not None:
                 found = self._without(found, targets, exclude)
-        found.sort(axis=1)
+        sort_rows(found)
         if rule.radius is None and rule.sectors == 1 and exclude is None:
             return found
         return found[:, : max(1, int((found.min(axis=0) < self.size).sum()))]

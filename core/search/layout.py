@@ -36,10 +36,11 @@ def surveyed_places(samples: Samples) -> np.ndarray:
     space = samples.space
     places = space.filling(samples.points, 8 * PLACES)
     charted, own = space.charted(places), space.charted(samples.points[:: 1 + len(samples) // _OUTLINING])
-    origin, sides = own.min(axis=0), np.ptp(own, axis=0) + 1e-150
-    inside = np.ones(len(places), bool)
-    for direction in (evenly(32, own.shape[1]) - 0.5) / sides:
-        along, reach = np.einsum("nd,d->n", charted - origin, direction), np.einsum("nd,d->n", own - origin, direction)
+    own = np.ascontiguousarray(own.T)
+    origin, sides = own.min(axis=1, keepdims=True), np.ptp(own, axis=1) + 1e-150
+    charted, own, inside = np.ascontiguousarray(charted.T) - origin, own - origin, np.ones(len(places), bool)
+    for direction in (evenly(32, len(own)) - 0.5) / sides:
+        along, reach = np.einsum("dn,d->n", charted, direction), np.einsum("dn,d->n", own, direction)
         inside &= (reach.min() <= along) & (along <= reach.max())
     return (places[inside] if inside.sum() >= 100 else places)[:PLACES]
 

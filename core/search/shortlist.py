@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .ties import sort_with_slots
+from .sorting import empty_lists, least_of_lists
 
 _PROBES = 8
 
@@ -40,12 +40,18 @@ def nearest_by_runs(tree: Any, targets: np.ndarray, count: int, noise: float) ->
     left[dimension] = np.square(np.minimum(spread, 1.0)) + margin
     right[:dimension] = (tree.data.take(candidates, axis=0).transpose(2, 0, 1) - centres[:, :, None]) * (-2 * scale)
     right[dimension + 1] = np.square(reach * scale)
-    keys, slots = sort_with_slots(np.matmul(left.transpose(1, 2, 0), right.transpose(1, 0, 2)))
+    keys, slots = empty_lists(size, runs * run), (1 << (size - 1).bit_length()) - 1
+    squares = keys.reshape(size, runs, run).view(np.float32).transpose(1, 0, 2)
+    np.matmul(right.transpose(1, 2, 0), left.transpose(1, 0, 2), out=squares)
+    # Positive floats sort like their bits, and the lowest of those make room for the place in the list.
+    keys &= ~slots
+    keys |= np.arange(size, dtype=np.int32)[:, None]
+    least, following = least_of_lists(keys, count)
 
-    last, runner_up = (keys[:, :, column].view(np.float32).copy() for column in (count - 1, count))
+    last, runner_up = (each.copy().view(np.float32).reshape(runs, run) for each in (least[-1], following))
     doubt = runner_up * (slots * 2.0**-21) + np.minimum(4 * margin + 8 * noise * scale, 9.0).astype(np.float32)
     settled = (runner_up - last > doubt) & (np.sqrt(last + doubt) + spread < 1)
-    chosen = keys[:, :, :count].astype(np.intp).reshape(runs, -1)
+    chosen = least.T.astype(np.intp, order="C").reshape(runs, -1)
     chosen &= slots
     chosen += np.arange(0, runs * size, size)[:, None]
     return candidates.astype(np.int32).take(chosen, mode="wrap").reshape(runs, run, count), settled

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 
-def sort_with_slots(values: np.ndarray) -> tuple[np.ndarray, int]:
+def _sort_with_slots(values: np.ndarray) -> tuple[np.ndarray, int]:
     """Sort non-negative float32 rows in place, as int32 keys whose low bits (the mask returned) give the column.
 
     Such floats sort like their bits, and numpy sorts 32-bit integers many times faster than it partitions floats.
@@ -21,7 +21,7 @@ def closest(distance: np.ndarray, rank: np.ndarray, count: int, noise: float) ->
     """Columns (n, count) of each row's smallest distances. Within `noise` of the last, the lowest rank wins."""
     if distance.shape[1] <= count:
         return np.broadcast_to(np.arange(distance.shape[1]), distance.shape)
-    keys, slots = sort_with_slots(distance.astype(np.float32))
+    keys, slots = _sort_with_slots(distance.astype(np.float32))
     columns = keys[:, :count] & slots
     last, runner_up = ((keys[:, column] & ~slots).view(np.float32) for column in (count - 1, count))
     doubtful = np.flatnonzero(np.isfinite(last) & (runner_up <= last * (1 + slots * 2.0**-20) + 2 * noise))

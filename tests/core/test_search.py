@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from kit import plain
 from variokrige.core import Neighbourhood, Samples
 from variokrige.core.prediction.gridding import cell_centres
-from variokrige.core.search import sectors
+from variokrige.core.search import sectors, sorting
 from variokrige.core.search.index import Search
 from variokrige.core.search.sharing import distinct_rows, multipliers
 from variokrige.core.search.shortlist import nearest_by_runs
@@ -136,3 +136,16 @@ def test_longer_lists_serve_a_coarser_grid(step):
     targets = np.column_stack(cell_centres(Window(0, 0, 32, 40))[1:]) * step
     found = Search(samples, Neighbourhood(12)).find(targets)
     np.testing.assert_array_equal(found, np.sort(samples.tree.query(targets, 12)[1], axis=1))
+
+
+@pytest.mark.parametrize("by_network", [False, True])
+@given(count=st.integers(1, 70), extra=st.integers(1, 60), top=st.sampled_from([5, 2**31 - 1]))
+def test_short_lists_sort_as_numpy_does_by_either_way(by_network, count, extra, top):
+    keys = np.random.default_rng(count).integers(0, top, (count + extra, 600), np.int32, endpoint=True)
+    expected, rows = np.sort(keys, axis=0), keys.T.copy()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sorting, "_BY_NETWORK", by_network)
+        least, following = sorting.least_of_lists(keys, count)
+        sorting.sort_rows(rows)
+    np.testing.assert_array_equal([*least, following], expected[: count + 1])
+    np.testing.assert_array_equal(rows.T, expected)
