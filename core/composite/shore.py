@@ -55,5 +55,5 @@ class Shore:
         except VarioKrigeError:
             return 0.0
         # The nugget is added so that a sounding on the shore itself is no exact test.
-        scores = np.abs(found.estimate - shore.values) / np.sqrt(found.variance + model.nugget)
+        scores = np.abs(found.estimate - shore.values) / np.sqrt(found.std_error**2 + model.nugget)
         return float(scores[np.isfinite(scores)].max(initial=0))
