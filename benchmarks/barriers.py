@@ -60,11 +60,12 @@ def faults(surveys):
             random = np.random.default_rng(seed)
             points, cells = random.uniform(0, 1000, (200, 2)), random.uniform(0, 1000, (4000, 2))
             gaps = [np.hypot(*(nearest_on(np.tile(line, (len(cells), 1, 1)), cells) - cells).T) for line in lines]
-            beside = np.min(gaps, axis=0) < 20
-            for rows, used in zip(scores.values(), (lines, [])):
-                result = kriged(used, points, truth(points), cells)
-                errors = result.estimate - truth(cells)
-                held = np.abs(errors) < 1.6449 * result.std_error
+            results = [kriged(used, points, truth(points), cells) for used in (lines, [])]
+            mapped = np.isfinite(results[0].estimate)  # three faults can close off ground that has no samples
+            beside = np.min(gaps, axis=0)[mapped] < 20
+            for rows, result in zip(scores.values(), results):
+                errors = (result.estimate - truth(cells))[mapped]
+                held = np.abs(errors) < 1.6449 * result.std_error[mapped]
                 rows.append(
                     [np.mean(errors**2) ** 0.5, np.mean(errors[beside] ** 2) ** 0.5, held.mean(), held[beside].mean()]
                 )
