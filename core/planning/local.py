@@ -150,7 +150,8 @@ def choose_in_turn(around: Surroundings, candidates: np.ndarray, count: int, job
     for _, stage in job.part(split, 1).stages(range(count)):
         for _ in range(max(_RETRIES, _ALL_RETRIES // count)):
             stage.check()
-            if fresh[first := int(np.where(free, worth, -np.inf).argmax())]:
+            first = int(np.where(free, worth, -np.inf).argmax())
+            if fresh[first]:
                 break
             judge(first)
         best = int(np.where(fresh & free, worth, -np.inf).argmax())
