@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputString, QgsProcessingParameterFile
 
+from ...core.composite.shore import ROUGH_FORM
 from ...core.fitting.fit import fit_model
 from ...core.runtime.errors import VarioKrigeError
 from ...core.runtime.job import Job
@@ -79,8 +80,7 @@ def settle(
 
 def default_form(surveys: Sequence[Survey], job: Job) -> dict[str, Any]:
     """The arguments of `fit_model` that the data are not left to choose."""
-    is_rough = len(surveys) == 1 and has_steep_shore(surveys[0], job)
-    return {"shape": "exponential", "structures": 1, "anisotropy": "none"} if is_rough else {}
+    return ROUGH_FORM if len(surveys) == 1 and has_steep_shore(surveys[0], job) else {}
 
 
 def fitted(surveys: Sequence[Survey], drift_degree: int, job: Job, cap: float | None = None) -> Model:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..composite.ensemble import blend
 from ..composite.kriging import Kriging
+from ..composite.shore import ROUGH_FORM
 from ..composite.some_covariates import SomeCovariates
 from ..data.covariates import determined, with_columns
 from ..data.samples import Samples
@@ -142,8 +143,9 @@ def _fitted(samples: Samples, transform: str, is_rough: bool, job: Job) -> Itera
     jacobian = likelihood.contrasts * (
         math.log(fitter.scales.deviations[0]) - np.log(mapping.slope(samples.values)[likelihood.rows]).mean()
     )
-    form = ("exponential", 1, "none") if is_rough else ("automatic", None, "automatic")
-    default = fitter.choose(*form) if transform == "none" else None
+    default = None
+    if transform == "none":
+        default = fitter.choose(**ROUGH_FORM) if is_rough else fitter.choose("automatic", None, "automatic")
 
     def costed(model: Model, parameters: int) -> Recipe:
         cost = likelihood.loss(model) + jacobian + PARAMETER_COST * parameters

@@ -7,6 +7,7 @@ tracks for anisotropy and draws stripes. Validation sees neither, since it tests
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .kriging import Kriging
 
 # In standard errors. From about here on, an isotropic exponential maps synthetic lakes better than the likeliest model.
 _STEEP = 9.0
+ROUGH_FORM: dict[str, Any] = {"shape": "exponential", "structures": 1, "anisotropy": "none"}
 
 
 @dataclass(eq=False)

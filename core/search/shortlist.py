@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .sorting import empty_lists, least_of_lists
+from .sorting import empty_lists, least_of_lists, mark_slots
 
 _PROBES = 8
 
@@ -40,12 +40,10 @@ def nearest_by_runs(tree: Any, targets: np.ndarray, count: int, noise: float) ->
     left[dimension] = np.square(np.minimum(spread, 1.0)) + margin
     right[:dimension] = (tree.data.take(candidates, axis=0).transpose(2, 0, 1) - centres[:, :, None]) * (-2 * scale)
     right[dimension + 1] = np.square(reach * scale)
-    keys, slots = empty_lists(size, runs * run), (1 << (size - 1).bit_length()) - 1
+    keys = empty_lists(size, runs * run)
     squares = keys.reshape(size, runs, run).view(np.float32).transpose(1, 0, 2)
     np.matmul(right.transpose(1, 2, 0), left.transpose(1, 0, 2), out=squares)
-    # Positive floats sort like their bits, and the lowest of those make room for the place in the list.
-    keys &= ~slots
-    keys |= np.arange(size, dtype=np.int32)[:, None]
+    slots = mark_slots(keys)
     least, following = least_of_lists(keys, count)
 
     last, runner_up = (each.copy().view(np.float32).reshape(runs, run) for each in (least[-1], following))

@@ -18,6 +18,17 @@ def empty_lists(length: int, count: int) -> np.ndarray:
     return np.empty((length, count), np.int32, "C" if _BY_NETWORK else "F")
 
 
+def mark_slots(keys: np.ndarray) -> int:
+    """Write each key's row into its low bits, and return their mask. `keys` are non-negative float32 seen as int32.
+
+    Such floats sort like their bits, and numpy sorts 32-bit integers many times faster than it partitions floats.
+    """
+    slots = (1 << (len(keys) - 1).bit_length()) - 1
+    keys &= ~slots
+    keys |= np.arange(len(keys), dtype=np.int32)[:, None]
+    return slots
+
+
 def least_of_lists(keys: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Of each column of `keys`, the `count` least in ascending order, and the next one. The keys may be overwritten."""
     if _suits_network(keys, count):
